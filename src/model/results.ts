@@ -1,0 +1,155 @@
+/** What a run produces, and the one tally that reports and exit codes come from. */
+import { EXIT, type ExitCode } from '../support/errors.js';
+import { type Code, failsRun, type Outcome } from './outcome.js';
+
+export type RunKind = 'test' | 'doctest';
+export type Language = 'js' | 'python';
+
+export interface ExampleResult {
+  line: number;
+  code: Code;
+  /** Whether a result was compared, as opposed to a statement that only ran. */
+  checked: boolean;
+}
+
+export interface TestResult {
+  /** `file::name`, unique in a run. A result that stands for a whole file has the file as its id. */
+  id: string;
+  /** Relative to the root, with forward slashes. */
+  file: string;
+  name: string;
+  line: number;
+  code: Code;
+  outcome: Outcome;
+  durationMs: number;
+  cpuMs: number;
+  /** Whether the test is marked slow. */
+  slow?: boolean;
+  /** Stdout and stderr, kept only for results that are shown with details. */
+  output?: string;
+  /** Doctests only. */
+  examples?: ExampleResult[];
+  /** The command that runs this test again with the same seeds. Failures only. */
+  replay?: string;
+  /** The files that the same worker ran earlier, and the command that repeats them. Failures only. */
+  ranAfter?: { files: string[]; replay: string };
+}
+
+export interface FileResult {
+  file: string;
+  /** What loading and listing the file took. */
+  loadMs: number;
+  /** Whether `tests` holds every test of the file, so that one it lacks no longer exists. */
+  complete: boolean;
+  tests: TestResult[];
+  /** Doctests only: code blocks with no prompt, result comment or mark, which were not run. */
+  blocksLeftAlone?: number;
+}
+
+/** Which share of the whole a split run takes. */
+export interface PartInfo {
+  /** `a/b`. */
+  split: string;
+  /** A digest of all that the split was planned from: equal for the parts of one whole. */
+  inputs: string;
+  predictedMs?: number;
+}
+
+/** What is known when a run starts. */
+export interface RunInfo {
+  kind: RunKind;
+  root: string;
+  seed: number;
+  hashSeed: number;
+  workers: number;
+  failOnTimeout: boolean;
+  /** The files to run, in the order that reports list them. */
+  files: string[];
+  /** Further header lines, as label and value: interpreters, ground types. */
+  header: [label: string, value: string][];
+  part?: PartInfo;
+  /** Counts from 1 for the repeats of `--rerun`. */
+  rerun?: number;
+}
+
+export interface Counts {
+  passed: number;
+  failed: number;
+  xpassed: number;
+  xfailed: number;
+  skipped: number;
+  slow: number;
+  timedOut: number;
+  interrupted: number;
+  errors: number;
+}
+
+/** Why a run ended before all its tests had run. */
+export type StopReason = 'interrupted' | 'maxfail';
+
+export interface RunResult extends RunInfo {
+  ok: boolean;
+  exitCode: ExitCode;
+  counts: Counts;
+  /** In the order of `files`. */
+  fileResults: FileResult[];
+  tests: TestResult[];
+  durationMs: number;
+  stopped?: StopReason;
+}
+
+const COUNT_OF_CODE: Record<Code, keyof Counts> = {
+  '.': 'passed',
+  F: 'failed',
+  X: 'xpassed',
+  f: 'xfailed',
+  s: 'skipped',
+  w: 'slow',
+  T: 'timedOut',
+  K: 'interrupted',
+  E: 'errors',
+};
+
+export function countResults(tests: readonly TestResult[]): Counts {
+  const counts: Counts = {
+    passed: 0,
+    failed: 0,
+    xpassed: 0,
+    xfailed: 0,
+    skipped: 0,
+    slow: 0,
+    timedOut: 0,
+    interrupted: 0,
+    errors: 0,
+  };
+  for (const test of tests) counts[COUNT_OF_CODE[test.code]]++;
+  return counts;
+}
+
+function exitCodeOf(info: RunInfo, tests: readonly TestResult[], stopped?: StopReason): ExitCode {
+  if (stopped === 'interrupted') return EXIT.interrupted;
+  if (tests.some((test) => failsRun(test.code, info.failOnTimeout))) return EXIT.failures;
+  // One part of a split may be empty; the merge of the parts checks that the whole is not.
+  return tests.length === 0 && !info.part ? EXIT.nothingSelected : EXIT.ok;
+}
+
+export function tally(
+  info: RunInfo,
+  fileResults: FileResult[],
+  durationMs: number,
+  stopped?: StopReason,
+): RunResult {
+  const tests = fileResults.flatMap((file) => file.tests);
+  const exitCode = exitCodeOf(info, tests, stopped);
+  const counts = countResults(tests);
+  return {
+    ...info,
+    ok: exitCode === EXIT.ok,
+    exitCode,
+    counts,
+    fileResults,
+    tests,
+    durationMs,
+    ...(stopped && { stopped }),
+  };
+}
