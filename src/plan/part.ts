@@ -1,0 +1,90 @@
+/** Which files and tests belong to one part of a split. Neither a seed nor the local cache has a say. */
+import { matchesFilter } from '../discover/filters.js';
+import type { PartInfo } from '../model/results.js';
+import type { FoundFile, PlannedFile } from '../model/selection.js';
+import type { Options } from '../options/table.js';
+import { type Part, pack } from './pack.js';
+import { parseSplit, splitList } from './split-list.js';
+import { type FileWeight, median } from './weights.js';
+
+export interface Share {
+  files: PlannedFile[];
+  /** The predicted time of each file, or of this part's piece of it. Empty in a split by count. */
+  predictedMs: Map<string, number>;
+  part: PartInfo;
+}
+
+/** FNV-1a. */
+function hashOf(text: string): number {
+  let hash = 0x811c9dc5;
+  for (let at = 0; at < text.length; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
+  return hash >>> 8;
+}
+
+function digestOf(inputs: unknown): string {
+  // Loaded here because a run that is not split has no use for it.
+  const { createHash } = process.getBuiltinModule('node:crypto');
+  return createHash('sha256').update(JSON.stringify(inputs)).digest('hex').slice(0, 16);
+}
+
+/** Gives every id of a divided file to exactly one of the parts that load it, recorded or not. */
+function keeperOf(path: string, parts: Part[], mine: number): PlannedFile['keeps'] {
+  const owners = new Map<string, number>();
+  const sharers: number[] = [];
+  for (const [index, part] of parts.entries()) {
+    const pieces = part.pieces.filter((piece) => piece.path === path);
+    if (pieces.length > 0) sharers.push(index);
+    for (const { tests = [] } of pieces) for (const { name } of tests) owners.set(name, index);
+  }
+  if (sharers.length === 1) return undefined;
+  return (id) => mine === (owners.get(id.slice(path.length + 2)) ?? sharers[hashOf(id) % sharers.length]);
+}
+
+export function shareOf(
+  files: FoundFile[],
+  options: Options,
+  split: string,
+  recorded: ReadonlyMap<string, FileWeight>,
+): Share {
+  const { part, parts: count } = parseSplit(split);
+  const selection = [
+    options.kind,
+    count,
+    files.map(({ path, names }) => [path, names?.toSorted()]),
+    options.kw.toSorted(),
+    options.slow,
+  ];
+  const typicalMs = median(Array.from(recorded.values(), (file) => file.ms));
+  if (!options.timeBalance || typicalMs === undefined) {
+    return {
+      files: splitList(files, split),
+      predictedMs: new Map(),
+      part: { split, inputs: digestOf(selection) },
+    };
+  }
+
+  const parts = pack(
+    files.map(({ path }) => recorded.get(path) ?? { path, loadMs: typicalMs, ms: typicalMs, tests: [] }),
+    count,
+    (path) => !options.keepWhole.some((filter) => matchesFilter(path, filter)),
+  );
+  const { pieces = [], ms = 0 } = parts[part - 1] ?? {};
+  const predictedMs = new Map<string, number>();
+  for (const piece of pieces) predictedMs.set(piece.path, (predictedMs.get(piece.path) ?? 0) + piece.ms);
+  const divided = new Set(pieces.filter((piece) => piece.tests).map((piece) => piece.path));
+  const mine = files
+    .filter((file) => predictedMs.has(file.path))
+    .map((file): PlannedFile => {
+      const keeps = divided.has(file.path) && keeperOf(file.path, parts, part - 1);
+      return keeps ? { ...file, keeps } : file;
+    });
+  // The whole packing is digested, so that two releases that pack differently cannot be merged either.
+  const packing = parts.map((each) =>
+    each.pieces.map((piece) => [piece.path, piece.ms, piece.tests?.map((test) => test.name)]),
+  );
+  return {
+    files: mine,
+    predictedMs,
+    part: { split, inputs: digestOf([selection, packing]), predictedMs: ms },
+  };
+}
