@@ -1,0 +1,102 @@
+"""Learns a project's shape from its files, without importing any of them."""
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+_NOT_THE_LIBRARY = re.compile(r"(.*_)?(tests?|testing|docs?|examples?|bench(mark)?s?|scripts|tools)$|test_")
+_NEVER_SEARCHED = ("node_modules", "__pycache__")
+_IMPORTS_PYTEST = re.compile(rb"^[ \t]*(import|from)[ \t]+pytest\b", re.MULTILINE)
+_PYTEST_SECTIONS = {
+    "pytest.ini": b"",
+    ".pytest.ini": b"",
+    "pytest.toml": b"",
+    "pyproject.toml": b"[tool.pytest",
+    "tox.ini": b"[pytest]",
+    "setup.cfg": b"[tool:pytest]",
+}
+
+
+def _read(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError:
+        return b""
+
+
+def is_package(folder: Path) -> bool:
+    return folder.name.isidentifier() and os.path.isfile(folder / "__init__.py")
+
+
+def module_of(file: Path) -> tuple[Path, str]:
+    """The folder from which a file can be imported, and its dotted name from there."""
+    names = [] if file.stem == "__init__" and is_package(file.parent) else [file.stem]
+    folder = file.parent
+    while is_package(folder):
+        names.insert(0, folder.name)
+        folder = folder.parent
+    return folder, ".".join(names)
+
+
+def _same_name(text: str) -> str:
+    return text.lower().replace("-", "_")
+
+
+class Project:
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self.packages = self._find_packages()
+
+    def _find_packages(self) -> list[Path]:
+        """The packages under test: the one named like the project, else all at its top."""
+        if is_package(self.root):
+            folder, name = module_of(self.root / "__init__.py")
+            return [folder / name.partition(".")[0]]
+        found = [
+            folder
+            for parent in (self.root, self.root / "src")
+            if parent.is_dir()
+            for folder in sorted(parent.iterdir())
+            if is_package(folder) and not _NOT_THE_LIBRARY.match(folder.name)
+        ]
+        declared = re.findall(rb"""(?m)^name\s*=\s*["']([\w-]+)""", _read(self.root / "pyproject.toml"))
+        names = {_same_name(name) for name in (self.root.name, *map(bytes.decode, declared))}
+        return [folder for folder in found if _same_name(folder.name) in names] or found
+
+    def import_path(self) -> list[str]:
+        """The folders to import from. The inside of a package would hide standard modules."""
+        folders = [package.parent for package in self.packages]
+        if not is_package(self.root):
+            folders.append(self.root)
+        return list(dict.fromkeys(map(str, folders)))
+
+    def files(self, pattern: str) -> Iterator[Path]:
+        """The project's own files whose name matches a regular expression."""
+        matches = re.compile(pattern).fullmatch
+        for folder, inner, names in os.walk(self.root):
+            if "pyvenv.cfg" in names and folder != str(self.root):
+                inner.clear()
+                continue
+            inner[:] = [name for name in inner if name[0] != "." and name not in _NEVER_SEARCHED]
+            yield from (Path(folder, name) for name in names if matches(name))
+
+    def imports_pytest(self) -> bool:
+        sources = map(_read, self.files(r"(test_.*|.*_test)\.py"))
+        return any(b"pytest" in source and _IMPORTS_PYTEST.search(source) for source in sources)
+
+    def configures_pytest(self) -> bool:
+        return any(
+            (self.root / name).is_file() and section in _read(self.root / name)
+            for name, section in _PYTEST_SECTIONS.items()
+        ) or any(self.files(r"conftest\.py"))
+
+    def tests_outside(self, folders: list[Path]) -> list[str]:
+        """Blacklist entries for the test files that lie in none of the folders."""
+        inside: list[str] = []
+        outside: list[str] = []
+        prefixes = tuple(os.path.join(folder, "") for folder in folders)
+        for file in self.files(r"test_.*\.py"):
+            entry = file.relative_to(self.root).as_posix()
+            (inside if os.path.join(file, "").startswith(prefixes) else outside).append(entry)
+        # An entry stands for every path that contains it, and must not take a wanted file with it.
+        return sorted(entry for entry in outside if not any(entry in wanted for wanted in inside))
