@@ -1,0 +1,42 @@
+/** The modules that need no runner: those that Node imports, and those that we provide. */
+import { pathToFileURL } from 'node:url';
+import { compile, placeSyntaxError } from './compile.js';
+import type { Namespace } from './namespace.js';
+import { isDeclaredEsm, isInstalled } from './resolve.js';
+import { addImportsOf } from './routing.js';
+
+export type Provided = Record<string, () => object>;
+
+let makers: Provided = {};
+const made = new Map<string, object>();
+/** The files in Node's ESM cache, from which nothing can be dropped. */
+const held = new Set<string>();
+
+export function provide(modules: Provided): void {
+  makers = modules;
+  made.clear();
+}
+
+export const isProvided = (specifier: string) => Object.hasOwn(makers, specifier);
+export const isHeldByNode = (file: string) => held.has(file);
+
+export function providedModule(specifier: string): object | undefined {
+  if (isProvided(specifier) && !made.has(specifier))
+    made.set(specifier, (makers[specifier] as () => object)());
+  return made.get(specifier);
+}
+
+export async function importNatively(file: string, query = ''): Promise<Namespace> {
+  addImportsOf(file, held);
+  try {
+    return await import(pathToFileURL(file).href + query);
+  } catch (error) {
+    // Node does not say which ES module it could not parse, so we look for it.
+    if (error instanceof SyntaxError && !/^.+:\d+\r?\n|\n\s+at .*file:/.test(error.stack ?? '')) {
+      for (const suspect of addImportsOf(file, new Set())) {
+        if (isDeclaredEsm(suspect) && !isInstalled(suspect)) compile(suspect).factory();
+      }
+    }
+    throw placeSyntaxError(error);
+  }
+}

@@ -1,0 +1,133 @@
+/** Where a specifier leads, as TypeScript and bundlers read it, and what kind of file is there. */
+import { existsSync } from 'node:fs';
+import { createRequire, isBuiltin } from 'node:module';
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { NapiResolveOptions, ResolverFactory, TsconfigCompilerOptions } from 'oxc-resolver';
+import { readText } from '../../../../support/files.js';
+
+/** Which of a package's `exports` apply. */
+export type Condition = 'import' | 'require';
+
+const TYPESCRIPT = ['.ts', '.tsx', '.mts', '.cts'];
+const JAVASCRIPT = ['.js', '.mjs', '.cjs'];
+const OUR_ENTRIES = new Map([
+  ['cas-test', 'index.js'],
+  ['cas-test/runner', 'runner.js'],
+  ['cas-test/timeout', 'timeout.js'],
+]);
+
+let shared: ResolverFactory | undefined;
+const resolvers = new Map<string, ResolverFactory>();
+const packageTypes = new Map<string, unknown>();
+
+export const isTypeScript = (file: string) => /\.(?:[cm]?ts|tsx)$/.test(file);
+export const isScript = (file: string) => /\.(?:[cm]?[jt]s|tsx)$/.test(file);
+export const isInstalled = (file: string) => file.includes(`${path.sep}node_modules${path.sep}`);
+
+/** Forgets what is known of the disk. */
+export function resetResolver(): void {
+  shared?.clearCache();
+  packageTypes.clear();
+}
+
+function packageTypeOf(folder: string): unknown {
+  if (packageTypes.has(folder)) return packageTypes.get(folder);
+  const manifest = path.join(folder, 'package.json');
+  let type: unknown;
+  if (existsSync(manifest)) {
+    try {
+      type = JSON.parse(readText(manifest)).type;
+    } catch {
+      // Node names the damaged file when it gets there.
+    }
+  } else if (path.dirname(folder) !== folder) type = packageTypeOf(path.dirname(folder));
+  packageTypes.set(folder, type);
+  return type;
+}
+
+/** Whether the file's extension or package says that it is a JavaScript ES module. */
+export function isDeclaredEsm(file: string): boolean {
+  return file.endsWith('.mjs') || (file.endsWith('.js') && packageTypeOf(path.dirname(file)) === 'module');
+}
+
+function conditionNames(condition: Condition): string[] {
+  const flags = [...process.execArgv, process.env.NODE_OPTIONS ?? ''].join(' ');
+  const custom = Array.from(
+    flags.matchAll(/(?:^|\s)(?:--conditions|-C)[=\s](\S+)/g),
+    ([, name = '']) => name,
+  );
+  return ['node', 'node-addons', 'module-sync', condition, ...custom];
+}
+
+function resolver(name: string, options: () => NapiResolveOptions): ResolverFactory {
+  let found = resolvers.get(name);
+  if (!found) {
+    const oxc: typeof import('oxc-resolver') = createRequire(import.meta.url)('oxc-resolver');
+    found = shared ? shared.cloneWithOptions(options()) : new oxc.ResolverFactory(options());
+    shared ??= found;
+    resolvers.set(name, found);
+  }
+  return found;
+}
+
+/** Where both `x.ts` and `x.js` exist, a file gets the one in its own language. */
+function lenientResolver(condition: Condition, typed: boolean, tsconfig: boolean): ResolverFactory {
+  const ordered = (ts: string[], js: string[]) => (typed ? [...ts, ...js] : [...js, ...ts]);
+  return resolver(`${condition} ${typed} ${tsconfig}`, () => ({
+    ...(tsconfig && { tsconfig: 'auto' }),
+    conditionNames: conditionNames(condition),
+    extensions: [...ordered(TYPESCRIPT, JAVASCRIPT), '.json', '.node'],
+    extensionAlias: {
+      '.js': ordered(['.ts', '.tsx'], ['.js']),
+      '.mjs': ordered(['.mts'], ['.mjs']),
+      '.cjs': ordered(['.cts'], ['.cjs']),
+    },
+  }));
+}
+
+/** The file that `specifier` means in `fromFile`; undefined for a built-in module or none. */
+export function resolveImport(
+  specifier: string,
+  fromFile: string,
+  condition: Condition = 'import',
+): string | undefined {
+  if (isBuiltin(specifier)) return undefined;
+  const request = specifier.startsWith('file:') ? fileURLToPath(specifier) : specifier.replace(/\?.*/, '');
+  const attempt = (typed: boolean, tsconfig: boolean) =>
+    lenientResolver(condition, typed, tsconfig).resolveFileSync(fromFile, request).path;
+  const typed = isTypeScript(fromFile);
+  // A tsconfig that cannot be read fails every request, even those that have no use for it.
+  const found = attempt(typed, true) ?? attempt(typed, false);
+  // A package that ships its sources beside its build is meant to be used built.
+  if (found && isInstalled(found) && isTypeScript(found)) return attempt(false, false) ?? found;
+  const ours = OUR_ENTRIES.get(specifier);
+  return found ?? (ours && fileURLToPath(new URL(ours, import.meta.url)));
+}
+
+/** The file that Node's own `import` would find. */
+export function resolveAsNode(specifier: string, fromFile: string): string | undefined {
+  return resolver('node', () => ({
+    conditionNames: conditionNames('import'),
+    fullySpecified: true,
+    nodePath: false,
+  })).sync(path.dirname(fromFile), specifier).path;
+}
+
+export function compilerOptionsOf(file: string): TsconfigCompilerOptions {
+  try {
+    return lenientResolver('import', true, true).findTsconfigSync(file)?.tsconfig.compilerOptions ?? {};
+  } catch {
+    return {};
+  }
+}
+
+/** Why the tsconfig of `file` cannot be read, if it cannot. */
+export function tsconfigProblem(file: string): string | undefined {
+  try {
+    lenientResolver('import', true, true).findTsconfigSync(file);
+    return undefined;
+  } catch (error) {
+    return (error as Error).message;
+  }
+}
