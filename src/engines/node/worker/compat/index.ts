@@ -1,0 +1,97 @@
+/** Lets suites written for Jest, Jasmine, Vitest and node:test run. Nothing loads until it is used. */
+import type { WorkerSettings } from '../../../protocol.js';
+import type { Host } from '../host.js';
+import { type Expectations, loadExpect } from './expect.js';
+import { jasmineGlobals } from './jasmine.js';
+import { createMocks } from './mocks.js';
+import { nodeTestModule } from './node-test.js';
+import { environmentPragmaOf, jestConfigWarning, usesJasmine } from './project.js';
+import { lazily, Scope } from './scope.js';
+import { Snapshots } from './snapshots.js';
+import { vitestModule } from './vitest.js';
+
+export interface Compat {
+  /** Our versions of other frameworks' modules, for the loader. */
+  modules: Record<string, () => object>;
+  /** Throws when the file asks for what we do not support. */
+  beginFile(absolutePath: string): void;
+  beginTest(titles: string[], expectedToFail?: boolean): void;
+  /** Throws what was held back, such as a snapshot that did not match. */
+  endTest(failed?: boolean): void;
+  /** `complete` says that every test of the file ran here, so that unused snapshots are obsolete. */
+  endFile(complete: boolean): void;
+}
+
+const ours = new WeakSet<object>();
+
+/** A global that is made at its first use. A suite's own global of that name wins. */
+function defineGlobal(name: string, get: () => unknown): void {
+  const existing = Object.getOwnPropertyDescriptor(globalThis, name);
+  if (existing && !(existing.get && ours.has(existing.get))) return;
+  const set = (value: unknown) =>
+    Object.defineProperty(globalThis, name, { value, writable: true, enumerable: true, configurable: true });
+  ours.add(get);
+  Object.defineProperty(globalThis, name, { get, set, configurable: true });
+}
+
+export function installCompat(settings: WorkerSettings, host: Host): Compat {
+  const scope = new Scope(settings, host);
+  const snapshots = new Snapshots(scope);
+  const asJasmine = lazily(() => usesJasmine(settings.root));
+  let expectations: Expectations | undefined;
+  const expect = lazily(() => {
+    const warning = jestConfigWarning(settings.root, settings.setup.length > 0);
+    if (warning) host.notice(warning);
+    expectations = loadExpect(scope, snapshots, asJasmine());
+    return expectations.expect;
+  });
+  const jest = lazily(() => createMocks(scope, 'jest'));
+  const jasmine = lazily(() => jasmineGlobals(scope, expect, jest));
+  const fail = (reason: unknown = 'Failed') => {
+    const error = reason instanceof Error ? reason : new Error(String(reason));
+    // It fails the test even from within a `try` whose `catch` expects another error.
+    scope.failSoftly(error);
+    if (!asJasmine()) throw error;
+  };
+
+  defineGlobal('expect', expect);
+  defineGlobal('jest', jest);
+  defineGlobal('fail', () => fail);
+  for (const name of ['jasmine', 'spyOn', 'expectAsync'] as const) defineGlobal(name, () => jasmine()[name]);
+
+  return {
+    modules: {
+      '@jest/globals': () => ({ ...host.globals, expect: expect(), jest: jest() }),
+      vitest: () => vitestModule(scope, expect()),
+      'node:test': () => nodeTestModule(scope),
+    },
+    beginFile(absolutePath) {
+      // The last file may have failed to load, after it had registered something.
+      scope.unwind('file');
+      scope.file = absolutePath;
+      snapshots.beginFile();
+      expectations?.update();
+      const pragma = environmentPragmaOf(absolutePath);
+      if (pragma) scope.refuse(pragma, 'a DOM, or any environment but Node');
+    },
+    beginTest(titles, expectedToFail = false) {
+      scope.test = { titles, expectedToFail };
+      expectations?.update();
+    },
+    endTest(failed = false) {
+      const [error] = expectations?.takeErrors() ?? [];
+      try {
+        scope.unwind('test');
+        snapshots.endTest(failed || error !== undefined || scope.test?.expectedToFail === true);
+      } finally {
+        scope.test = undefined;
+      }
+      if (error) throw error;
+    },
+    endFile(complete) {
+      scope.test = undefined;
+      scope.unwind('file');
+      snapshots.endFile(complete);
+    },
+  };
+}
