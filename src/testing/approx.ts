@@ -84,22 +84,23 @@ export class Approx {
   /** With `asymmetricMatch` and `toAsymmetricMatcher`, this is what Jest's `expect` looks for. */
   readonly $$typeof = Symbol.for('jest.asymmetricMatcher');
   readonly expected: unknown;
-  readonly #tolerance: Tolerance;
+  /** Not private: Jest prints a copy of the matcher, which would lack it. */
+  readonly tolerance: Tolerance;
 
   constructor(expected: unknown, options: ApproxOptions) {
     checkComparable(expected, false);
     this.expected = expected;
-    this.#tolerance = toleranceOf(options);
+    this.tolerance = toleranceOf(options);
   }
 
   /** Whether `actual` is close to the expected value. */
   equals(actual: unknown): boolean {
-    return differenceOf(this.expected, actual, this.#tolerance) === undefined;
+    return differenceOf(this.expected, actual, this.tolerance) === undefined;
   }
 
   /** Throws an `AssertionError` that names the first difference, if there is one. */
   assert(actual: unknown): void {
-    const difference = differenceOf(this.expected, actual, this.#tolerance);
+    const difference = differenceOf(this.expected, actual, this.tolerance);
     if (difference) throw failure(difference, this.assert);
   }
 
@@ -112,7 +113,7 @@ export class Approx {
   }
 
   toString(): string {
-    return `approx(${describe(this.expected, this.#tolerance)})`;
+    return `approx(${describe(this.expected, this.tolerance)})`;
   }
 
   /** `x != approx(y)`, written from Python habit, would otherwise always hold. */

@@ -63,6 +63,6 @@ export function isClose(expected: Scalar, actual: Scalar, tolerance: Tolerance):
   const isNotANumber = (z: Complex) => Number.isNaN(z.re) || Number.isNaN(z.im);
   if (isNotANumber(a) || isNotANumber(b)) return tolerance.nanOk && isNotANumber(a) && isNotANumber(b);
   // The relative tolerance of an infinity would let everything pass.
-  if (!Number.isFinite(a.re) || !Number.isFinite(a.im)) return false;
+  if (![a.re, a.im, b.re, b.im].every(Number.isFinite)) return false;
   return Math.hypot(a.re - b.re, a.im - b.im) <= allowance(a, tolerance);
 }

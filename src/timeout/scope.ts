@@ -145,13 +145,16 @@ export function withTimeout<Result, Fallback = never>(
       ? (limit as Deadline)
       : new Deadline(limit as number);
   const recover = (thrown: unknown) => {
-    if (fallback && deadline.owns(thrown)) return fallback(thrown);
-    throw thrown;
+    // A wait that was cancelled through the signal rejects with an AbortError around our error.
+    const { name, cause } = (thrown instanceof Error ? thrown : {}) as Partial<Error>;
+    const error = name === 'AbortError' && deadline.owns(cause) ? cause : thrown;
+    if (fallback && deadline.owns(error)) return fallback(error);
+    throw error;
   };
   let result: unknown;
   try {
     result = runInScope(deadline, fn);
-    if (fallback && isThenable(result)) result = result.then(undefined, recover);
+    if (isThenable(result)) result = result.then(undefined, recover);
   } catch (thrown) {
     result = recover(thrown);
   }
