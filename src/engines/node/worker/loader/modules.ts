@@ -67,18 +67,18 @@ export function installLoader(settings: { root: string; cacheDir: string }, prov
     cachedBefore = new Set(Object.keys(cache));
     extendRequire();
   }
+  resetResolver(settings.root);
   for (const file of Object.keys(cache)) {
     if (!cachedBefore.has(file) && !isInstalled(file) && !file.endsWith('.node')) delete cache[file];
   }
   provide(provided);
-  resetResolver();
   resetRouting(isProvided);
   resetCompiler(settings.cacheDir);
 }
 
 /** The file's namespace, or its `module.exports`. */
 export async function importFile(absolutePath: string): Promise<Namespace> {
-  const file = realpathSync.native(absolutePath);
+  const file = realpathSync(absolutePath);
   if (needsRunner(file)) return importWithRunner(file);
   if (!isDeclaredEsm(file)) return createRequire(file)(file);
   if (!firstRuns.has(file)) firstRuns.set(file, runs);

@@ -1,5 +1,5 @@
 /** Where a specifier leads, as TypeScript and bundlers read it, and what kind of file is there. */
-import { existsSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -17,16 +17,22 @@ const OUR_ENTRIES = new Map([
   ['cas-test/timeout', 'timeout.js'],
 ]);
 
+let root: string = path.sep;
 let shared: ResolverFactory | undefined;
 const resolvers = new Map<string, ResolverFactory>();
 const packageTypes = new Map<string, unknown>();
 
 export const isTypeScript = (file: string) => /\.(?:[cm]?ts|tsx)$/.test(file);
 export const isScript = (file: string) => /\.(?:[cm]?[jt]s|tsx)$/.test(file);
-export const isInstalled = (file: string) => file.includes(`${path.sep}node_modules${path.sep}`);
+
+/** Whether the file is a dependency's. The project itself may lie within a `node_modules`. */
+export function isInstalled(file: string): boolean {
+  return file.includes(`${path.sep}node_modules${path.sep}`, file.startsWith(root) ? root.length - 1 : 0);
+}
 
 /** Forgets what is known of the disk. */
-export function resetResolver(): void {
+export function resetResolver(projectRoot: string): void {
+  root = path.join(realpathSync(projectRoot), path.sep);
   shared?.clearCache();
   packageTypes.clear();
 }
