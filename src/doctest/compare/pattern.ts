@@ -1,0 +1,102 @@
+/**
+ * Matches text against an expectation in which `...` is any text and numbers may be near enough.
+ * Each piece between ellipses takes its earliest match and is never retried, so the cost is at most
+ * the product of the two lengths.
+ */
+
+export interface NumberRule {
+  /** What counts as a number, on both sides. Has the `g` flag. */
+  token: RegExp;
+  agree(want: string, got: string): boolean;
+}
+
+const NOT_IN_A_WORD = String.raw`(?<![\w.])`;
+const EXPONENT = String.raw`[eE][+-]?\d+`;
+/** The lookahead and its backreference take the longest run and give none of it back. */
+const whole = (run: string) => String.raw`${NOT_IN_A_WORD}(?=(${run}))\1(?!\.\d)`;
+
+/** Unsigned, with a point or an exponent. */
+export const DECIMAL = whole(String.raw`(?:\d+\.\d*|\.\d+)(?:${EXPONENT})?|\d+${EXPONENT}`);
+/** Unsigned; integers too. */
+export const NUMERAL = whole(String.raw`(?:\d+\.?\d*|\.\d+)(?:${EXPONENT})?`);
+
+interface Part {
+  text: string;
+  isNumber: boolean;
+}
+
+/** A number that touches an ellipsis is plain text: `0.333...` asks for that prefix. */
+function partsOf(piece: string, token: RegExp, cutBefore: boolean, cutAfter: boolean): Part[] {
+  const parts: Part[] = [];
+  let done = 0;
+  for (const { 0: text, index } of piece.matchAll(token)) {
+    const end = index + text.length;
+    if ((cutBefore && index === 0) || (cutAfter && end === piece.length)) continue;
+    if (index > done) parts.push({ text: piece.slice(done, index), isNumber: false });
+    parts.push({ text, isNumber: true });
+    done = end;
+  }
+  if (done < piece.length) parts.push({ text: piece.slice(done), isNumber: false });
+  return parts;
+}
+
+class Subject {
+  readonly #text: string;
+  readonly #rule: NumberRule | undefined;
+  readonly #numberAt = new Map<number, string>();
+
+  constructor(text: string, rule: NumberRule | undefined) {
+    this.#text = text;
+    this.#rule = rule;
+    if (rule) for (const match of text.matchAll(rule.token)) this.#numberAt.set(match.index, match[0]);
+  }
+
+  /** Where `parts` can end when they start at `start`. A number has two readings, hence a list. */
+  endsFrom(parts: Part[], start: number): number[] {
+    let places = [start];
+    for (const { text, isNumber } of parts) {
+      const next: number[] = [];
+      for (const place of places) {
+        if (this.#text.startsWith(text, place)) next.push(place + text.length);
+        const number = isNumber ? this.#numberAt.get(place) : undefined;
+        if (number && number !== text && this.#rule?.agree(text, number)) next.push(place + number.length);
+      }
+      if (next.length === 0) return next;
+      places = next.length > 1 ? [...new Set(next)] : next;
+    }
+    return places;
+  }
+
+  /** The earliest end, not before `minEnd`, of a match that starts at or after `from`. */
+  earliestEnd(parts: Part[], from: number, minEnd: number): number {
+    let best = Number.POSITIVE_INFINITY;
+    const lead = parts[0]?.isNumber === false ? parts[0].text : '';
+    for (let start = from; start <= this.#text.length && start < best; start++) {
+      start = this.#text.indexOf(lead, start);
+      if (start < 0) break;
+      for (const end of this.endsFrom(parts, start)) if (end >= minEnd && end < best) best = end;
+      if (parts.length <= 1 && lead && Number.isFinite(best)) break;
+    }
+    return best;
+  }
+}
+
+export function matchesPattern(want: string, got: string, ellipsis: boolean, rule?: NumberRule): boolean {
+  if (want === got) return true;
+  const pieces = ellipsis ? want.split('...') : [want];
+  const subject = new Subject(got, rule);
+  let place = 0;
+  for (const [index, piece] of pieces.entries()) {
+    const [isFirst, isLast] = [index === 0, index === pieces.length - 1];
+    const parts = rule ? partsOf(piece, rule.token, !isFirst, !isLast) : [{ text: piece, isNumber: false }];
+    if (isFirst && isLast) return subject.endsFrom(parts, 0).includes(got.length);
+    if (isLast && !parts.some((part) => part.isNumber)) {
+      return got.length - piece.length >= place && got.endsWith(piece);
+    }
+    place = isFirst
+      ? Math.min(...subject.endsFrom(parts, 0))
+      : subject.earliestEnd(parts, place, isLast ? got.length : 0);
+    if (!Number.isFinite(place)) return false;
+  }
+  return true;
+}

@@ -1,0 +1,29 @@
+/** The JavaScript parser, loaded by the first run that needs it, and a way to walk what it returns. */
+import { createRequire } from 'node:module';
+import type { Node, ParseResult, ParserOptions } from 'oxc-parser';
+
+let oxc: typeof import('oxc-parser') | undefined;
+
+export function parseScript(code: string, options: ParserOptions): ParseResult {
+  oxc ??= createRequire(import.meta.url)('oxc-parser') as typeof import('oxc-parser');
+  return oxc.parseSync('example', code, { sourceType: 'module', ...options });
+}
+
+export function isNode(value: unknown): value is Node {
+  return typeof (value as Node | null)?.type === 'string';
+}
+
+/** The node's children, in lists that are each in source order. A list may have holes. */
+export function childListsOf(node: Node): unknown[][] {
+  return Object.values(node).flatMap((value) => (Array.isArray(value) ? [value] : isNode(value) ? [[value]] : []));
+}
+
+export function isFunction(node: Node): boolean {
+  return /^(Arrow)?Function(Declaration|Expression)$/.test(node.type);
+}
+
+export function countLineBreaks(text: string, start = 0, end = text.length): number {
+  let count = 0;
+  for (let index = start; index < end; index++) if (text.charCodeAt(index) === 10) count++;
+  return count;
+}
