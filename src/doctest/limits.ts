@@ -6,5 +6,5 @@ export const MAX_EXAMPLES = 500_000;
 export const MAX_PRINTED_CHARS = 1_000_000;
 /** The failures of one docstring that are kept in full; later ones are only counted. */
 export const MAX_MISMATCHES = 1000;
-/** Ends a printed value that was cut. */
-export const CUT_MARK = ' <cut: too long to print>';
+/** Of each side of a failure in a report, and of a result that `--fix` writes. */
+export const MAX_SHOWN_CHARS = 20_000;

@@ -4,11 +4,11 @@ import type { StructuredPatchHunk } from 'diff';
 import type { Mismatch } from '../model/outcome.js';
 import type { Example } from './docstring.js';
 import type { Flags } from './flags.js';
+import { MAX_SHOWN_CHARS } from './limits.js';
 import { exceptionLine, type Observed, type Verdict, withFinalNewline } from './verdict.js';
 
 /** Two sides that differ in more places are shown whole: a diff would be slow, and no help. */
 const MAX_EDITS = 2000;
-const MAX_SIDE_CHARS = 20_000;
 
 const loadDiff = (): typeof import('diff') => createRequire(import.meta.url)('diff');
 
@@ -63,7 +63,8 @@ function markedPair(before: string, after: string): string[] {
 function ndiff({ lines }: StructuredPatchHunk): string[] {
   return runsOf(lines).flatMap((run) => {
     const [removed = [], added = []] = ['-', '+'].map((sign) => run.filter((line) => line.startsWith(sign)));
-    if (removed.length === 0 || removed.length !== added.length) return run.map((line) => `${line[0]} ${line.slice(1)}`);
+    if (removed.length === 0 || removed.length !== added.length)
+      return run.map((line) => `${line[0]} ${line.slice(1)}`);
     return removed.flatMap((line, index) => markedPair(line.slice(1), added[index]?.slice(1) ?? ''));
   });
 }
@@ -71,9 +72,17 @@ function ndiff({ lines }: StructuredPatchHunk): string[] {
 function diffOf(want: string, got: string, flags: Flags): Mismatch['diff'] {
   const areLong = [want, got].every((side) => side.split('\n').length > 3);
   const style =
-    areLong && flags.REPORT_UDIFF ? 'unified' : areLong && flags.REPORT_CDIFF ? 'context' : flags.REPORT_NDIFF ? 'ndiff' : undefined;
-  const hunks = style && hunksOf(want, got, style === 'ndiff' ? MAX_SIDE_CHARS : 2);
-  return style && hunks && { style, text: `${hunks.flatMap({ unified, context, ndiff }[style]).join('\n')}\n` };
+    areLong && flags.REPORT_UDIFF
+      ? 'unified'
+      : areLong && flags.REPORT_CDIFF
+        ? 'context'
+        : flags.REPORT_NDIFF
+          ? 'ndiff'
+          : undefined;
+  const hunks = style && hunksOf(want, got, style === 'ndiff' ? MAX_SHOWN_CHARS : 2);
+  return (
+    style && hunks && { style, text: `${hunks.flatMap({ unified, context, ndiff }[style]).join('\n')}\n` }
+  );
 }
 
 /** Printed text as it must be written under a prompt. */
@@ -83,16 +92,26 @@ export function asExpectedOutput(printed: string, flags: Flags): string {
 }
 
 function shortened(text: string): string {
-  if (text.length <= MAX_SIDE_CHARS) return text;
-  return `${text.slice(0, MAX_SIDE_CHARS)}\n<${text.length - MAX_SIDE_CHARS} more characters>\n`;
+  if (text.length <= MAX_SHOWN_CHARS) return text;
+  return `${text.slice(0, MAX_SHOWN_CHARS)}\n<${text.length - MAX_SHOWN_CHARS} more characters>\n`;
 }
 
-export function describeMismatch(example: Example, observed: Observed, verdict: Verdict, flags: Flags): Mismatch {
+export function describeMismatch(
+  example: Example,
+  observed: Observed,
+  verdict: Verdict,
+  flags: Flags,
+): Mismatch {
   const { error, printed } = observed;
   const throws = example.style === 'claim' && example.marker === 'throws';
   const expected = shortened(withFinalNewline(throws ? `throws ${example.want}`.trim() : example.want));
   const actual = shortened(error ? exceptionLine(error) : asExpectedOutput(printed, flags));
-  const mismatch = { line: example.line, source: shortened(withFinalNewline(example.source)), expected, actual };
+  const mismatch = {
+    line: example.line,
+    source: shortened(withFinalNewline(example.source)),
+    expected,
+    actual,
+  };
   if (error && verdict === 'threw') return { ...mismatch, error };
   const diff = diffOf(expected, actual, flags);
   return diff ? { ...mismatch, diff } : mismatch;

@@ -7,7 +7,7 @@ import { isProse, withoutRemark } from './compare/claim-text.js';
 import { withoutTypeWord } from './compare/claims.js';
 import type { ClaimedExample, Container, Example, PromptedExample } from './docstring.js';
 import { readDocstring } from './examples.js';
-import { CUT_MARK } from './limits.js';
+import { MAX_SHOWN_CHARS } from './limits.js';
 import { asExpectedOutput } from './mismatch.js';
 import { expandTabs } from './parser.js';
 import { RESULT_COMMENT, withoutDirectives } from './result-comments.js';
@@ -31,8 +31,10 @@ const CLOSING: Record<Container, RegExp> = {
 
 /** `line` as it must be written in the container, or undefined if it cannot be. */
 function escaped(line: string, container: Container): string | undefined {
-  if (container === 'python') return line.replace(/\\/g, '\\\\').replace(/"""|'''/g, (quotes) => quotes.replace(/./g, '\\$&'));
-  const ends = container === 'text' ? /^\s*(```|~~~)/ : container === 'comment' ? /\*\/|^\s*(```|@[a-z])/i : /"""|'''/;
+  if (container === 'python')
+    return line.replace(/\\/g, '\\\\').replace(/"""|'''/g, (quotes) => quotes.replace(/./g, '\\$&'));
+  const ends =
+    container === 'text' ? /^\s*(```|~~~)/ : container === 'comment' ? /\*\/|^\s*(```|@[a-z])/i : /"""|'''/;
   return ends.test(line) ? undefined : line;
 }
 
@@ -40,15 +42,29 @@ function escaped(line: string, container: Container): string | undefined {
 function marginAfter(before: string, container: Container): string {
   if (container !== 'comment') return container === 'text' ? before : before.replace(/^(\s*)\S.*/, '');
   const opening = before.indexOf('/**');
-  const margin = opening < 0 ? before : `${before.slice(0, opening).replace(/\S/g, ' ')} *${before.slice(opening + 3)}`;
+  const margin =
+    opening < 0 ? before : `${before.slice(0, opening).replace(/\S/g, ' ')} *${before.slice(opening + 3)}`;
   return margin.replace(/@example ?/, '');
 }
 
-function readsBackAsRight(text: string, example: Example, observed: Observed, comparison: Comparison): boolean {
+function readsBackAsRight(
+  text: string,
+  example: Example,
+  observed: Observed,
+  comparison: Comparison,
+): boolean {
   const { language } = example;
   const sections = [{ text, line: 1, language, isCode: true }];
-  const [again, ...others] = readDocstring({ name: '', line: 1, container: 'text', language, sections }).examples;
-  return again?.style === example.style && others.length === 0 && judge(again, observed, comparison) === 'right';
+  const [again, ...others] = readDocstring({
+    name: '',
+    line: 1,
+    container: 'text',
+    language,
+    sections,
+  }).examples;
+  return (
+    again?.style === example.style && others.length === 0 && judge(again, observed, comparison) === 'right'
+  );
 }
 
 function newWant(example: PromptedExample, { printed, error }: Observed, comparison: Comparison): string {
@@ -73,7 +89,9 @@ function newClaim(example: ClaimedExample, { printed, error, facts }: Observed):
   const claim = withoutRemark(example.want);
   const bare = (facts?.value && withoutTypeWord(claim, facts.value)) ?? claim;
   const typeWord = claim.slice(0, claim.length - bare.length);
-  return spaced + (result.startsWith(typeWord.trim()) ? '' : typeWord) + result + example.want.slice(claim.length);
+  return (
+    spaced + (result.startsWith(typeWord.trim()) ? '' : typeWord) + result + example.want.slice(claim.length)
+  );
 }
 
 export class Rewriter {
@@ -91,8 +109,13 @@ export class Rewriter {
   }
 
   /** Plans the edit for an example with a wrong result or message. Returns why not, if it cannot. */
-  fix(example: Example, observed: Observed, container: Container, comparison: Comparison): string | undefined {
-    if (observed.printed.includes(CUT_MARK)) return 'its result is too long';
+  fix(
+    example: Example,
+    observed: Observed,
+    container: Container,
+    comparison: Comparison,
+  ): string | undefined {
+    if (observed.printed.length > MAX_SHOWN_CHARS) return 'its result is too long';
     if (example.style === 'claim' && isProse(example.want)) return 'its comment is prose, not a value';
     const edit =
       example.style === 'prompt'
@@ -120,7 +143,12 @@ export class Rewriter {
   }
 
   /** Replaces the last line of the source too, because the docstring may close on it. */
-  #editPrompt(example: PromptedExample, observed: Observed, container: Container, comparison: Comparison): Edit | undefined {
+  #editPrompt(
+    example: PromptedExample,
+    observed: Observed,
+    container: Container,
+    comparison: Comparison,
+  ): Edit | undefined {
     const want = newWant(example, observed, comparison);
     if (!readsBackAsRight(`>>> x\n${want}`, example, observed, comparison)) return undefined;
     const prompt = this.#line(example.line).indexOf('>>>');
@@ -146,10 +174,18 @@ export class Rewriter {
     return { line, count: standing.length, lines: [...lines.slice(0, -1), lines.at(-1) + closing] };
   }
 
-  #editClaim(example: ClaimedExample, observed: Observed, container: Container, comparison: Comparison): Edit | undefined {
+  #editClaim(
+    example: ClaimedExample,
+    observed: Observed,
+    container: Container,
+    comparison: Comparison,
+  ): Edit | undefined {
     const old = example.comment.split('\n');
     const [oldFirst, oldLast] = [old[0] as string, (old.at(-1) as string).trimStart()];
-    const [firstLine, lastLine] = [this.#line(example.wantLine), this.#line(example.wantLine + old.length - 1)];
+    const [firstLine, lastLine] = [
+      this.#line(example.wantLine),
+      this.#line(example.wantLine + old.length - 1),
+    ];
     const [start, last] = [firstLine.lastIndexOf(oldFirst), lastLine.lastIndexOf(oldLast)];
     if (start < 0 || last < 0) return undefined;
     const isBlock = oldFirst.startsWith('/*');

@@ -15,7 +15,9 @@ export function isNode(value: unknown): value is Node {
 
 /** The node's children, in lists that are each in source order. A list may have holes. */
 export function childListsOf(node: Node): unknown[][] {
-  return Object.values(node).flatMap((value) => (Array.isArray(value) ? [value] : isNode(value) ? [[value]] : []));
+  return Object.values(node).flatMap((value) =>
+    Array.isArray(value) ? [value] : isNode(value) ? [[value]] : [],
+  );
 }
 
 export function isFunction(node: Node): boolean {

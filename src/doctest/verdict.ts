@@ -47,7 +47,12 @@ function judgePrompt(example: PromptedExample, observed: Observed, comparison: C
   const { printed, error, facts } = observed;
   if (error) {
     if (example.excMsg === null) return 'threw';
-    return judgeException(example.excMsg, [error.name, ...(facts?.errorNames?.own ?? [])], error.message, comparison);
+    return judgeException(
+      example.excMsg,
+      [error.name, ...(facts?.errorNames?.own ?? [])],
+      error.message,
+      comparison,
+    );
   }
   const isRight = (got: string) => matchesOutput(example.want, withFinalNewline(got), comparison);
   return isRight(printed) || facts?.alternatives?.some(isRight) ? 'right' : 'wrong-result';
@@ -63,11 +68,15 @@ export function claimedException({ marker, want }: ClaimedExample): string | und
 export function readThrowsClaim(claim: string): { name?: string | undefined; message?: string | undefined } {
   const text = claim.replace(/^(?:an?|new) /, '');
   const [, name, rest = text] = /^((?:[a-z_$][\w$]*\.)*[A-Z][\w$]*)(.*)/s.exec(text) ?? [];
-  const detail = rest.replace(/^\s*\((\s*['"`].*)\);?$/s, '$1').replace(/^(?:error|exception)\b/, '').trim();
+  const detail = rest
+    .replace(/^\s*\((\s*['"`].*)\);?$/s, '$1')
+    .replace(/^(?:error|exception)\b/, '')
+    .trim();
   if (!detail.startsWith(':')) {
     const message = readString(withoutRemark(detail).trim());
     // With no class and no quotes, only words such as `if x is 0` promise nothing about the error.
-    const isMessage = !name && detail === text && withoutRemark(`it ${detail}`) !== 'it' && !/^(?:on|for|$)\b/.test(detail);
+    const isMessage =
+      !name && detail === text && withoutRemark(`it ${detail}`) !== 'it' && !/^(?:on|for|$)\b/.test(detail);
     return { name, message: message ?? (isMessage && detail ? detail : undefined) };
   }
   const message = detail.slice(1).trim();
@@ -78,16 +87,23 @@ function judgeThrow(claim: string, error: Thrown, facts: ExampleFacts, compariso
   const { name, message } = readThrowsClaim(claim);
   const { own = [], inherited = [] } = facts.errorNames ?? {};
   const actual = error.name ? error.message : (readString(error.message) ?? error.message);
-  const says = (text: string) => [text, withoutRemark(text)].some((want) => matchesOutput(want, actual, comparison));
+  const says = (text: string) =>
+    [text, withoutRemark(text)].some((want) => matchesOutput(want, actual, comparison));
   // `throws Division by zero` starts like a class, but is all message.
-  if (name && ![error.name, ...own, ...inherited].includes(classOf(name))) return says(claim) ? 'right' : 'threw';
+  if (name && ![error.name, ...own, ...inherited].includes(classOf(name)))
+    return says(claim) ? 'right' : 'threw';
   if (message === undefined || comparison.flags.IGNORE_EXCEPTION_DETAIL || says(message)) return 'right';
   return name ? 'wrong-message' : 'threw';
 }
 
-function judgeClaim(example: ClaimedExample, { error, facts = {} }: Observed, comparison: Comparison): Verdict {
+function judgeClaim(
+  example: ClaimedExample,
+  { error, facts = {} }: Observed,
+  comparison: Comparison,
+): Verdict {
   const exception = claimedException(example);
-  if (!error) return exception === undefined && claimHolds(example.want, facts, comparison) ? 'right' : 'wrong-result';
+  if (!error)
+    return exception === undefined && claimHolds(example.want, facts, comparison) ? 'right' : 'wrong-result';
   const shown = example.marker === '=>' && /^\w*Error(:|$)/.test(example.want) ? example.want : exception;
   return shown === undefined ? 'threw' : judgeThrow(shown, error, facts, comparison);
 }

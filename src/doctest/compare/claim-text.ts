@@ -10,17 +10,22 @@ const ESCAPES: Record<string, string> = { n: '\n', t: '\t', r: '\r', b: '\b', f:
 /** The value of `text` if it is one string literal. */
 export function readString(text: string): string | undefined {
   if (!ONE_STRING.test(text)) return undefined;
-  return text.slice(1, -1).replace(/\\(?:x([\da-fA-F]{2})|u([\da-fA-F]{4})|u\{([\da-fA-F]{1,5})\}|(.))/g, (_, ...groups) => {
-    const [byte, unit, point, letter] = groups as (string | undefined)[];
-    return letter ? (ESCAPES[letter] ?? letter) : String.fromCodePoint(Number(`0x${byte ?? unit ?? point}`));
-  });
+  return text
+    .slice(1, -1)
+    .replace(/\\(?:x([\da-fA-F]{2})|u([\da-fA-F]{4})|u\{([\da-fA-F]{1,5})\}|(.))/g, (_, ...groups) => {
+      const [byte, unit, point, letter] = groups as (string | undefined)[];
+      return letter
+        ? (ESCAPES[letter] ?? letter)
+        : String.fromCodePoint(Number(`0x${byte ?? unit ?? point}`));
+    });
 }
 
 function withStringsHidden(text: string): string {
   return text.replace(STRINGS, (string) => '"'.repeat(string.length));
 }
 
-const depthChange = (character: string) => ('([{'.includes(character) ? 1 : ')]}'.includes(character) ? -1 : 0);
+const depthChange = (character: string) =>
+  '([{'.includes(character) ? 1 : ')]}'.includes(character) ? -1 : 0;
 
 export function openBrackets(text: string): number {
   let depth = 0;
@@ -82,7 +87,8 @@ const REMARK = new RegExp(
 export function withoutRemark(claim: string): string {
   for (const index of topLevel(claim)) {
     REMARK.lastIndex = index;
-    if (index > 0 && !/\s/.test(claim[index - 1] as string) && REMARK.test(claim)) return claim.slice(0, index);
+    if (index > 0 && !/\s/.test(claim[index - 1] as string) && REMARK.test(claim))
+      return claim.slice(0, index);
   }
   return claim;
 }

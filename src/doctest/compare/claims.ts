@@ -10,7 +10,8 @@ import { isTolerated, SIGNED_NUMERAL, withoutNegligibleParts } from './tolerance
 const ROUNDED = /[~≈](?=[+-]?\.?\d)/;
 const NUMBER_LITERAL = /^([+-]?)\s*(0[box][\da-f_]+|[\d_]*\.?[\d_]*(?:e[+-]?\d+)?)$/i;
 /** Unquoted text that stands for something other than a string. */
-const OTHER_LITERAL = /^(?:[~≈]?[+-]?(?:[\d.][\d._]*(?:e[+-]?\d+|n)?|Infinity)|true|false|null|undefined|NaN|\[.*\]|\{.*\})$/s;
+const OTHER_LITERAL =
+  /^(?:[~≈]?[+-]?(?:[\d.][\d._]*(?:e[+-]?\d+|n)?|Infinity)|true|false|null|undefined|NaN|\[.*\]|\{.*\})$/s;
 /** Deeper brackets are compared as text, so that the cost stays near the claim's length. */
 const MAX_DEPTH = 40;
 
@@ -34,12 +35,17 @@ function canonical(text: string): string {
   const code = (between: string) =>
     between
       .replace(/\s+/g, ' ')
-      .replace(/(?<=\d) (?=[a-z])(?!e[+-]?\d|n\b)|(?<![\p{L}\p{N}_.]) | (?![\p{L}\p{N}_.])| (?=\.\.\.)|(?<=\.\.\.) /giu, '')
+      .replace(
+        /(?<=\d) (?=[a-z])(?!e[+-]?\d|n\b)|(?<![\p{L}\p{N}_.]) | (?![\p{L}\p{N}_.])| (?=\.\.\.)|(?<=\.\.\.) /giu,
+        '',
+      )
       // The mark goes behind the sign, which is not part of the number.
       .replace(/([~≈])([+-])(?=\.?\d)/g, '$2$1');
   let [result, done] = ['', 0];
   for (const { 0: literal, index } of text.matchAll(STRINGS)) {
-    const content = (readString(literal) ?? '').replace(/\d/g, (digit) => String.fromCharCode(0xe000 + Number(digit)));
+    const content = (readString(literal) ?? '').replace(/\d/g, (digit) =>
+      String.fromCharCode(0xe000 + Number(digit)),
+    );
     result += `${code(text.slice(done, index))}'${content}'`;
     done = index + literal.length;
   }
@@ -77,7 +83,9 @@ class ClaimChecker {
     const matches = (want: string, got: string) => matchesPattern(want, got, !!flags.ELLIPSIS, this.#rule);
     const [want, got] = [canonical(claim), canonical(text)];
     if (matches(want, got)) return true;
-    return !!tolerance && matches(withoutNegligibleParts(want, tolerance), withoutNegligibleParts(got, tolerance));
+    return (
+      !!tolerance && matches(withoutNegligibleParts(want, tolerance), withoutNegligibleParts(got, tolerance))
+    );
   }
 
   matchesString(want: string, got: string): boolean {
@@ -131,7 +139,14 @@ function isLiteralOf(claim: string, text: string): boolean {
 
 /** A `~` before a bracket is for every number inside. */
 function spreadRounding(claim: string): string {
-  return /^[~≈]\s*[[{]/.test(claim) ? claim.slice(1).trim().replace(new RegExp(`${STRINGS.source}|${NUMERAL}`, 'g'), (found) => (/^[\d.]/.test(found) ? `~${found}` : found)) : claim.replace(/^([~≈])\s+/, '$1');
+  return /^[~≈]\s*[[{]/.test(claim)
+    ? claim
+        .slice(1)
+        .trim()
+        .replace(new RegExp(`${STRINGS.source}|${NUMERAL}`, 'g'), (found) =>
+          /^[\d.]/.test(found) ? `~${found}` : found,
+        )
+    : claim.replace(/^([~≈])\s+/, '$1');
 }
 
 export function claimHolds(claim: string, { value, output }: ExampleFacts, comparison: Comparison): boolean {

@@ -11,7 +11,10 @@ export type CodeInfo = Pick<Section, 'language' | 'typescript' | 'isCode' | 'mar
 
 /** Undefined for a block in some other language, such as `sh` or `diff`. */
 export function readCodeInfo(info: string): CodeInfo | undefined {
-  const [name = '', ...words] = info.trim().toLowerCase().split(/[\s,]+/);
+  const [name = '', ...words] = info
+    .trim()
+    .toLowerCase()
+    .split(/[\s,]+/);
   const has = (...marks: string[]) => words.some((word) => marks.includes(word));
   const mark = has('skip', 'no-doctest') ? 'skip' : has('run', 'doctest') ? 'run' : undefined;
   if (JAVASCRIPT.test(name)) return { language: 'js', isCode: true, mark };

@@ -12,7 +12,10 @@ const indentOf = (line: string) => line.search(/\S/);
 
 /** The lines between the comment's delimiters, without the stars that decorate them. */
 export function undecorated(comment: string): string[] {
-  const [first = '', ...rest] = comment.slice(1).replace(/[ \t]+$/, '').split('\n');
+  const [first = '', ...rest] = comment
+    .slice(1)
+    .replace(/[ \t]+$/, '')
+    .split('\n');
   const starred = rest.filter((line) => /^\s*\*/.test(line)).length;
   const hasStars = 2 * starred >= rest.filter((line) => line.trim()).length;
   return [first.replace(/^ /, ''), ...(hasStars ? rest.map((line) => line.replace(/^\s*\* ?/, '')) : rest)];
@@ -67,7 +70,8 @@ export function commentSections(lines: string[], line: number, typescript: boole
       continue;
     }
     const start = index;
-    const end = title === undefined ? endOfHeading(lines, start) : findFrom(lines, start + 1, (next) => TAG.test(next));
+    const end =
+      title === undefined ? endOfHeading(lines, start) : findFrom(lines, start + 1, (next) => TAG.test(next));
     // With fences in it, the rest of the section is prose.
     const hasFence = lines.slice(start + 1, end).some((next) => /^\s*(```|~~~\w)/.test(next));
     index = endProse(start, hasFence ? start + 1 : end);

@@ -48,7 +48,8 @@ export function docCommentSources(file: string, text: string): DocSource[] {
     line += countLineBreaks(text, place, start);
     place = start;
     const following = text.slice(end, Math.min(docs[index + 1]?.start ?? text.length, end + 200));
-    const headsFile = index === 0 && start < (program.body[0]?.start ?? 0) && /^[ \t]*\n[ \t]*\n/.test(following);
+    const headsFile =
+      index === 0 && start < (program.body[0]?.start ?? 0) && /^[ \t]*\n[ \t]*\n/.test(following);
     const standsAlone = headsFile || following.trim() === '' || ABOUT_MODULE.test(value);
     const name = /^[ \t*]*@name +(\S+)/m.exec(value)?.[1] ?? namer.nameAt(end, standsAlone) ?? moduleName;
     const sections = commentSections(undecorated(value), line, typescript);

@@ -49,7 +49,9 @@ const CODE_DIRECTIVE = /^([ \t]*)\.\. +(?:code-block|code|sourcecode)::(.*)\n((?
 
 function* directiveBlocks(text: string): Generator<Block> {
   let [done, line] = [0, 1];
-  for (const { 0: head, 1: margin = '', 2: language, 3: options = '', index } of text.matchAll(CODE_DIRECTIVE)) {
+  for (const { 0: head, 1: margin = '', 2: language, 3: options = '', index } of text.matchAll(
+    CODE_DIRECTIVE,
+  )) {
     if (index < done) continue;
     const first = line + countLineBreaks(text, done, index);
     const start = index + head.length;
@@ -88,7 +90,8 @@ function* sectionsOf(text: string, blocks: Iterable<Block>, anyPrompt: boolean):
 function* inheritingLanguage(sections: Iterable<Section>): Generator<Section> {
   let language: Language | undefined;
   for (const section of sections) {
-    if (section.language && section.mark !== 'skip' && HAS_PROMPT.test(section.text)) language = section.language;
+    if (section.language && section.mark !== 'skip' && HAS_PROMPT.test(section.text))
+      language = section.language;
     yield section.language ? section : { ...section, language };
   }
 }
