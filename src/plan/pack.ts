@@ -4,12 +4,25 @@
  */
 import type { FileWeight, TestWeight } from './weights.js';
 
+/** Tests that go to one part together. */
+interface Bundle {
+  names: string[];
+  ms: number;
+}
+
+interface DividedFile {
+  path: string;
+  loadMs: number;
+  /** Heaviest first. */
+  bundles: Bundle[];
+}
+
 /** A whole file, or some of its tests together with the cost of loading it. */
 export interface Piece {
   path: string;
   ms: number;
   /** Set when the file is divided. */
-  tests?: TestWeight[];
+  bundles?: Bundle[];
 }
 
 export interface Part {
@@ -37,31 +50,48 @@ function remove(part: Part, piece: Piece): void {
   part.ms -= piece.ms;
 }
 
+/** Joins tests lighter than the grain, which keeps the search short however many there are. */
+function bundled(tests: readonly TestWeight[], grainMs: number): Bundle[] {
+  const bundles: Bundle[] = [];
+  let open: Bundle | undefined;
+  for (const { name, ms } of tests) {
+    if (ms >= grainMs) bundles.push({ names: [name], ms });
+    else if (open && open.ms < grainMs) {
+      open.names.push(name);
+      open.ms += ms;
+    } else {
+      open = { names: [name], ms };
+      bundles.push(open);
+    }
+  }
+  return bundles;
+}
+
 /**
  * Fills one part after another with a file's tests, so that few parts pay for loading it. Returns
  * false when they do not fit. A test that is too long for any part may have an empty one to itself.
  */
-function pour(file: FileWeight, parts: Part[], capacityMs: number): boolean {
-  for (let left = file.tests; left.length > 0; ) {
+function pour(file: DividedFile, parts: Part[], capacityMs: number): boolean {
+  for (let left = file.bundles; left.length > 0; ) {
     const part = lightest(parts);
-    const taken: TestWeight[] = [];
-    const passedOver: TestWeight[] = [];
+    const taken: Bundle[] = [];
+    const passedOver: Bundle[] = [];
     let ms = file.loadMs;
-    for (const test of left) {
-      if (part.ms + ms + test.ms <= capacityMs || (part.ms === 0 && taken.length === 0)) {
-        taken.push(test);
-        ms += test.ms;
+    for (const bundle of left) {
+      if (part.ms + ms + bundle.ms <= capacityMs || (part.ms === 0 && taken.length === 0)) {
+        taken.push(bundle);
+        ms += bundle.ms;
       } else if (taken.length === 0) return false;
-      else passedOver.push(test);
+      else passedOver.push(bundle);
     }
-    add(part, { path: file.path, ms, tests: taken });
+    add(part, { path: file.path, ms, bundles: taken });
     left = passedOver;
   }
   return true;
 }
 
 /** The parts, unless one that holds more than a single file or test would pass the capacity. */
-function fill(count: number, divided: FileWeight[], whole: Piece[], capacityMs: number): Part[] | undefined {
+function fill(count: number, divided: DividedFile[], whole: Piece[], capacityMs: number): Part[] | undefined {
   const parts = Array.from({ length: count }, (): Part => ({ ms: 0, pieces: [] }));
   if (!divided.every((file) => pour(file, parts, capacityMs))) return undefined;
   for (const piece of whole) {
@@ -78,7 +108,7 @@ function exchange(parts: Part[], fairMs: number): boolean {
   if (longest.ms <= fairMs * (1 + TOLERANCE)) return false;
   let best: { other: Part; out: Piece; back: Piece | undefined } | undefined;
   let bestGainMs = fairMs * TOLERANCE * 0.1;
-  const movable = (part: Part): Piece[] => part.pieces.filter((piece) => !piece.tests);
+  const movable = (part: Part): Piece[] => part.pieces.filter((piece) => !piece.bundles);
   const outgoing = movable(longest);
   for (const other of parts) {
     const gapMs = longest.ms - other.ms;
@@ -109,16 +139,17 @@ export function pack(
 ): Part[] {
   const totalMs = files.reduce((sum, file) => sum + file.ms, 0);
   const fairMs = totalMs / count;
-  const divided: FileWeight[] = [];
+  const divided: DividedFile[] = [];
   const whole: Piece[] = [];
   for (const file of heaviestFirst(files)) {
     if (file.ms > fairMs && file.tests.length > 1 && mayDivide(file.path)) {
-      divided.push({ ...file, tests: heaviestFirst(file.tests) });
+      const bundles = heaviestFirst(bundled(file.tests, fairMs * TOLERANCE));
+      divided.push({ path: file.path, loadMs: file.loadMs, bundles });
     } else whole.push({ path: file.path, ms: file.ms });
   }
   const used = Math.min(
     count,
-    divided.reduce((sum, file) => sum + file.tests.length, whole.length),
+    divided.reduce((sum, file) => sum + file.bundles.length, whole.length),
   );
   if (used === 0) return [];
 

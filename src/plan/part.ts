@@ -34,7 +34,9 @@ function keeperOf(path: string, parts: Part[], mine: number): PlannedFile['keeps
   for (const [index, part] of parts.entries()) {
     const pieces = part.pieces.filter((piece) => piece.path === path);
     if (pieces.length > 0) sharers.push(index);
-    for (const { tests = [] } of pieces) for (const { name } of tests) owners.set(name, index);
+    for (const { names } of pieces.flatMap((piece) => piece.bundles ?? [])) {
+      for (const name of names) owners.set(name, index);
+    }
   }
   if (sharers.length === 1) return undefined;
   return (id) => mine === (owners.get(id.slice(path.length + 2)) ?? sharers[hashOf(id) % sharers.length]);
@@ -71,7 +73,7 @@ export function shareOf(
   const { pieces = [], ms = 0 } = parts[part - 1] ?? {};
   const predictedMs = new Map<string, number>();
   for (const piece of pieces) predictedMs.set(piece.path, (predictedMs.get(piece.path) ?? 0) + piece.ms);
-  const divided = new Set(pieces.filter((piece) => piece.tests).map((piece) => piece.path));
+  const divided = new Set(pieces.filter((piece) => piece.bundles).map((piece) => piece.path));
   const mine = files
     .filter((file) => predictedMs.has(file.path))
     .map((file): PlannedFile => {
@@ -80,7 +82,7 @@ export function shareOf(
     });
   // The whole packing is digested, so that two releases that pack differently cannot be merged either.
   const packing = parts.map((each) =>
-    each.pieces.map((piece) => [piece.path, piece.ms, piece.tests?.map((test) => test.name)]),
+    each.pieces.map((piece) => [piece.path, piece.ms, piece.bundles?.map((bundle) => bundle.names)]),
   );
   return {
     files: mine,
