@@ -22,6 +22,8 @@ const entryPoints = {
   timeout: 'src/timeout/index.ts',
   runner: 'src/api/index.ts',
   launch: 'src/cli/launch.ts',
+  cli: 'src/cli/main.ts',
+  guest: 'src/engines/node/worker/guest.ts',
   worker: 'src/engines/node/worker/main.ts',
   watchdog: 'src/engines/node/worker/watchdog/thread.ts',
 };

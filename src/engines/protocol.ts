@@ -39,9 +39,9 @@ export interface CollectedTest {
   /** The enclosing suites or classes, then the test's own title. */
   titles: string[];
   line: number;
-  slow?: boolean;
+  slow?: boolean | undefined;
   /** Set when the test is not to be called, with the reason. */
-  skip?: string;
+  skip?: string | undefined;
 }
 
 export interface FoundDocstring {
@@ -97,11 +97,18 @@ export type Command =
 
 export type Note =
   /**
-   * Something with a limit starts, or its limit changes; `limitMs` counts from now and 0 is none. It
-   * must have left the process before users' code runs. `index` is the test that a hang or death is
-   * booked to; `during` names a hook or other step that is not that test's body.
+   * Something with a limit starts, or its limit changes after `spentMs`; 0 is no limit. It must have
+   * left the process before users' code runs. `index` is the test that a hang or death is booked to,
+   * and `alsoFor` the others that wait on the same hook; `during` names a step that is not a test's body.
    */
-  | { type: 'step'; limitMs: number; index?: number; during?: string }
+  | {
+      type: 'step';
+      limitMs: number;
+      spentMs?: number | undefined;
+      index?: number | undefined;
+      alsoFor?: number[] | undefined;
+      during?: string | undefined;
+    }
   /** A second result for one index replaces the first: an error came late. */
   | { type: 'finished'; index: number; outcome: Outcome; durationMs: number; cpuMs: number }
   /** Stdout or stderr, delivered before the `finished` of the test that printed it. */

@@ -14,3 +14,20 @@ export interface PlannedFile extends FoundFile {
   /** Set when only some of the file's tests are this run's, as when a split divides it. */
   keeps?: (id: string) => boolean;
 }
+
+/** A test or docstring that a file holds. */
+export interface Candidate {
+  titles: string[];
+  line: number;
+  slow?: boolean | undefined;
+}
+
+/** A candidate with its id. */
+export interface Selected {
+  /** The place in the list of candidates. */
+  index: number;
+  id: string;
+  name: string;
+  line: number;
+  slow: boolean;
+}

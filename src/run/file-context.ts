@@ -2,15 +2,15 @@
 import type { Command, Note, ProjectFacts, Reply } from '../engines/protocol.js';
 import type { Outcome } from '../model/outcome.js';
 import type { Language, TestResult } from '../model/results.js';
-import type { PlannedFile } from '../model/selection.js';
+import type { Candidate, PlannedFile, Selected } from '../model/selection.js';
 import type { Options } from '../options/table.js';
 
 /** The worker hung, died or was interrupted before it replied. The next request gets a new one. */
 export interface Lost {
   type: 'lost';
   outcome: Outcome;
-  /** The test that it was busy with, if any. */
-  index?: number;
+  /** The tests that it was busy with: one, all that waited on a hook, or none. */
+  indexes: number[];
 }
 
 /** The run is ending early. What has no result yet gets none. */
@@ -20,20 +20,7 @@ export interface Cancelled {
 
 export type Answer = Reply | Lost | Cancelled;
 
-export interface Candidate {
-  titles: string[];
-  line: number;
-  slow?: boolean;
-}
-
-export interface Selected {
-  /** The place in the list of candidates. */
-  index: number;
-  id: string;
-  name: string;
-  line: number;
-  slow: boolean;
-}
+export type { Candidate, Selected };
 
 export type Measured = Pick<TestResult, 'outcome'> &
   Partial<Pick<TestResult, 'durationMs' | 'cpuMs' | 'output' | 'examples'>>;

@@ -1,3 +1,5 @@
+import { readdirSync } from 'node:fs';
+import path from 'node:path';
 import { createRequire } from 'node:module';
 
 /** The candidate spelt most like `word`, or undefined when there are none. */
@@ -22,4 +24,14 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
 export function didYouMean(word: string, candidates: Iterable<string>): string | undefined {
   const best = nearest(word, candidates);
   return best === undefined ? undefined : `did you mean "${best}"?`;
+}
+
+/** A hint that names the entry spelt most like a missing file, if its folder has any. */
+export function nearestPath(missing: string): string | undefined {
+  try {
+    const best = nearest(path.basename(missing), readdirSync(path.dirname(missing)));
+    return best && best !== path.basename(missing) ? `did you mean "${path.join(path.dirname(missing), best)}"?` : undefined;
+  } catch {
+    return undefined;
+  }
 }

@@ -1,0 +1,63 @@
+/** The commander program of either command, built from the table of options. */
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError, Option } from 'commander';
+import type { RunKind } from '../model/results.js';
+import { type OptionSpec, specsOf, type UserOptions } from '../options/table.js';
+import { checkValue, commandOf, flagOf, isList } from '../options/validate.js';
+import { UsageError } from '../support/errors.js';
+import { didYouMean } from '../support/suggest.js';
+
+const SUMMARY: Record<RunKind, string> = {
+  test: 'Runs the tests of a JavaScript, TypeScript or Python project.',
+  doctest: 'Checks the examples in doc comments, docstrings and text files.',
+};
+
+function helpOf(spec: OptionSpec): string {
+  const turnsOff = spec.type === 'boolean' && spec.default === true;
+  const fallback = spec.defaultText ?? (spec.type === 'boolean' ? undefined : spec.default);
+  const notes = [spec.choices?.join(', '), fallback === undefined ? '' : `default: ${fallback}`].filter(Boolean);
+  return `${turnsOff ? 'turn off: ' : ''}${spec.meaning}${notes.length > 0 ? ` (${notes.join('; ')})` : ''}`;
+}
+
+function parserOf(spec: OptionSpec): (text: string, before: unknown) => unknown {
+  return (text, before) => {
+    const isNumeric = (spec.type === 'integer' || spec.type === 'number') && text.trim() !== '' && !Number.isNaN(Number(text));
+    const value = isNumeric ? Number(text) : text;
+    checkValue(flagOf(spec), spec, value);
+    return isList(spec) ? [...((before as string[] | undefined) ?? []), value] : value;
+  };
+}
+
+function usageErrorOf(error: CommanderError, kind: RunKind): UsageError {
+  const message = error.message.replace(/^error: /, '');
+  const unknown = error.code === 'commander.unknownOption' && /'([^=']*)/.exec(message)?.[1];
+  if (!unknown) return new UsageError(message, { hint: `see ${commandOf(kind)} --help` });
+  const owner = specsOf().find(([, spec]) => spec.flags.split(/[ ,]+/).includes(unknown))?.[1].only;
+  const hint = owner ? `it is an option of ${commandOf(owner)}` : didYouMean(unknown, specsOf(kind).map(([, spec]) => flagOf(spec)));
+  return new UsageError(message, { hint });
+}
+
+/** Returns undefined once `--help` or `--version` has been answered. */
+export function parseCommandLine(kind: RunKind, argv: readonly string[]): { filters: string[]; given: UserOptions } | undefined {
+  const program = new Command(commandOf(kind))
+    .description(SUMMARY[kind])
+    .argument('[filters...]', 'parts of paths, globs of base names, or file::name')
+    .version(JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')).version)
+    .showSuggestionAfterError(false)
+    .configureOutput({ outputError: () => {} })
+    .exitOverride();
+  for (const [, spec] of specsOf(kind)) {
+    const option = new Option(spec.flags, helpOf(spec)).helpGroup(`${spec.group}:`);
+    program.addOption(spec.type === 'boolean' ? option : option.argParser(parserOf(spec)));
+  }
+  try {
+    program.parse(argv, { from: 'user' });
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error;
+    if (error.exitCode === 0) return undefined;
+    throw usageErrorOf(error, kind);
+  }
+  // Only what was typed: a default of commander's must not beat the config file.
+  const typed = Object.entries(program.opts()).filter(([name]) => program.getOptionValueSource(name) === 'cli');
+  return { filters: program.args, given: Object.fromEntries(typed) };
+}

@@ -1,0 +1,53 @@
+/** Lists a project's files, without entering the folders that are not its own. */
+import { type Dirent, existsSync, readdirSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import path from 'node:path';
+import { readText, relativePath } from '../support/files.js';
+
+const require = createRequire(import.meta.url);
+
+function gitIgnoreOf(root: string): ((file: string) => boolean) | undefined {
+  const file = path.join(root, '.gitignore');
+  if (!existsSync(file)) return undefined;
+  const ignore: typeof import('ignore').default = require('ignore');
+  const rules = ignore({ ignorecase: false, allowRelativePaths: true }).add(readText(file));
+  return (candidate) => rules.ignores(candidate);
+}
+
+function isFile(file: string): boolean {
+  try {
+    return statSync(file).isFile();
+  } catch {
+    return false; // A link that leads nowhere, or in a circle.
+  }
+}
+
+/** Root-relative paths that match `include` and not `exclude`, in an order that no locale changes. */
+export function walk(root: string, include: readonly string[], exclude: readonly string[]): string[] {
+  const glob: typeof import('fast-glob') = require('fast-glob');
+  const isIgnored = gitIgnoreOf(root);
+  // fast-glob reads through this, so what it drops is never entered.
+  const readFolder = (folder: string): Dirent[] => {
+    const entries = readdirSync(folder, { withFileTypes: true });
+    const relative = relativePath(root, folder);
+    if (relative && entries.some(({ name }) => name === 'pyvenv.cfg' || name === 'conda-meta')) return [];
+    return entries.filter((entry) => {
+      if (entry.name.startsWith('.') || entry.name === 'node_modules' || entry.name === '__pycache__') return false;
+      return !(entry.isDirectory() && isIgnored?.(path.posix.join(relative, entry.name, '/')));
+    });
+  };
+  return glob
+    .sync([...include], {
+      cwd: root,
+      ignore: [...exclude],
+      fs: { readdirSync: readFolder as unknown as typeof readdirSync },
+      followSymbolicLinks: false,
+      suppressErrors: true,
+      onlyFiles: false,
+      objectMode: true,
+    })
+    .filter(({ dirent, path: file }) => dirent.isFile() || (dirent.isSymbolicLink() && isFile(path.resolve(root, file))))
+    .map((entry) => (/^[./]/.test(entry.path) ? relativePath(root, path.resolve(root, entry.path)) : entry.path))
+    .filter((file) => !isIgnored?.(file))
+    .sort();
+}

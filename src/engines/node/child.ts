@@ -1,0 +1,99 @@
+/** One Node worker process. Tinypool cannot address a task to a given worker, so each is a pool of one. */
+import type { ChildProcess } from 'node:child_process';
+import { Tinypool } from 'tinypool';
+import { killMarked, killTree } from '../kill-tree.js';
+import type { Command, Message, WorkerExit, WorkerHandle, WorkerListener } from '../protocol.js';
+import { frameReader, WORKER_VARIABLE } from './frames.js';
+import { LOADER_EXEC_ARGV } from './worker/loader/exec-argv.js';
+
+/** How long the pipes of a dead worker are read while something that it started holds them open. */
+const DRAIN_MS = 200;
+
+export class NodeChild implements WorkerHandle {
+  readonly #pool: Tinypool;
+  readonly #process: ChildProcess;
+  #listener: WorkerListener | undefined;
+  #stopping = false;
+  #ended = false;
+
+  constructor(execArgv: string[] = []) {
+    const marker = `${process.pid}:${Math.random().toString(36).slice(2)}${process.hrtime()[1]}`;
+    this.#pool = new Tinypool({
+      runtime: 'child_process',
+      filename: new URL('worker.js', import.meta.url).href,
+      minThreads: 1,
+      maxThreads: 1,
+      // A reply comes over stdout, and can overtake the end of its task.
+      concurrentTasksPerWorker: Number.MAX_SAFE_INTEGER,
+      env: { ...process.env, [WORKER_VARIABLE]: marker },
+      execArgv: [...LOADER_EXEC_ARGV, ...execArgv],
+    });
+    this.#pool.on('error', () => {}); // The process's own exit tells more.
+    const child = (this.#pool.threads[0] as unknown as { process: ChildProcess }).process;
+    this.#process = child;
+
+    const deliver = (message: Message) => this.#listener?.onMessage(message);
+    child.stdin?.on('error', () => {});
+    child.stdout?.unpipe().on('data', frameReader(marker, deliver)).resume();
+    child.stderr
+      ?.unpipe()
+      .setEncoding('utf8')
+      .on('data', (text: string) => deliver({ type: 'output', text }))
+      .resume();
+
+    // These come before the pool's own listeners, which would start a replacement that nobody uses.
+    child.prependListener('error', () => {
+      this.#pool.options.minThreads = 0;
+      if (child.pid === undefined) this.#end({ code: null, signal: null });
+    });
+    child.prependListener('exit', (code, signal) => {
+      if (!this.#stopping) killMarked(`${WORKER_VARIABLE}=${marker}`);
+      // The immediate gives a parent that was busy one more turn to read what is waiting.
+      const timer = setTimeout(() => setImmediate(() => this.#end({ code, signal })), DRAIN_MS);
+      child.once('close', () => {
+        clearTimeout(timer);
+        this.#end({ code, signal });
+      });
+    });
+  }
+
+  /** False once the process has died, as one that was started ahead of its run may have. */
+  get alive(): boolean {
+    return !this.#ended;
+  }
+
+  attach(listener: WorkerListener, { withStdin }: { withStdin: boolean }): void {
+    this.#listener = listener;
+    const { stdin } = this.#process;
+    if (withStdin && stdin) process.stdin.pipe(stdin);
+    else stdin?.end();
+  }
+
+  send(command: Command | { type: 'exit' }): void {
+    // A pool whose worker has gone would start another for the task.
+    if (this.#pool.threads.length > 0) this.#pool.run(command).catch(() => {});
+  }
+
+  kill(): void {
+    const { pid, exitCode, signalCode } = this.#process;
+    if (pid !== undefined && exitCode === null && signalCode === null) killTree(pid);
+  }
+
+  stop(): void {
+    this.#stopping = true;
+    this.send({ type: 'exit' });
+  }
+
+  /** Ends a worker that no run has used, and that therefore has no children. */
+  discard(): void {
+    this.#stopping = true;
+    this.#process.kill('SIGKILL');
+  }
+
+  #end(exit: WorkerExit): void {
+    if (this.#ended) return;
+    this.#ended = true;
+    for (const stream of this.#process.stdio) stream?.destroy();
+    this.#listener?.onExit(exit);
+  }
+}

@@ -1,0 +1,61 @@
+/** The worker's side of `cas-doctest`: opening a scope, then evaluating its examples. */
+import type { Command, Reply } from '../../protocol.js';
+import { type ExampleScope, openScope } from './examples/scope.js';
+import { cpuNow } from './originals.js';
+import type { Origin } from './steps.js';
+import { describeThrown } from './thrown.js';
+import type { Workshop } from './workshop.js';
+
+/** What one example may print. Past it the output is cut, and so matches nothing. */
+const MAX_PRINTED_BYTES = 1 << 20;
+
+export class Doctests {
+  #open: { scope: ExampleScope; origin: Origin } | undefined;
+  #printed: { chunks: Buffer[]; bytes: number } | undefined;
+
+  constructor(private readonly workshop: Workshop) {}
+
+  open({ file, id, name, normal, requires }: Extract<Command, { type: 'open-scope' }>): Promise<Reply> {
+    const { workshop } = this;
+    const origin = workshop.originOf(file, id);
+    return workshop.load(origin, "the docstring's scope", async () => {
+      this.close();
+      const scope = await openScope({ file: workshop.absolute(file), name, normal, requires }, workshop.setupExports);
+      if ('skip' in scope) return { type: 'load-skipped', reason: scope.skip };
+      this.#open = { scope, origin };
+      // Again, because only the first docstring of a module pays for importing it.
+      workshop.seeder.reseed(id);
+      return { type: 'ready' };
+    });
+  }
+
+  async evaluate({ example, limitMs }: Extract<Command, { type: 'evaluate' }>): Promise<Reply> {
+    if (!this.#open) throw new Error('no scope is open');
+    const { scope, origin } = this.#open;
+    const printed = { chunks: [], bytes: 0 };
+    const printedSoFar = () =>
+      Buffer.concat(printed.chunks).toString('utf8', 0, MAX_PRINTED_BYTES) +
+      (printed.bytes > MAX_PRINTED_BYTES ? `\n[cut: an example may print ${MAX_PRINTED_BYTES} bytes]\n` : '');
+    const cpuAtStart = cpuNow();
+    this.#printed = printed;
+    const end = await this.workshop.stepper.run({ origin, limitMs }, () => scope.evaluate(example, printedSoFar));
+    this.#printed = undefined;
+    const cpuMs = cpuNow() - cpuAtStart;
+    if (end.kind === 'returned') return { type: 'evaluated', evaluation: end.value, cpuMs };
+    if (end.kind !== 'threw') return { type: 'aborted', outcome: end };
+    return { type: 'evaluated', evaluation: { printed: printedSoFar(), error: describeThrown(end.thrown) }, cpuMs };
+  }
+
+  /** Takes what is written to stdout while an example runs. */
+  keepsStdout(chunk: Buffer): boolean {
+    if (!this.#printed) return false;
+    if (this.#printed.bytes <= MAX_PRINTED_BYTES) this.#printed.chunks.push(Buffer.from(chunk));
+    this.#printed.bytes += chunk.length;
+    return true;
+  }
+
+  close(): void {
+    this.#open?.scope.close();
+    this.#open = undefined;
+  }
+}

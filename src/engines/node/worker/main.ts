@@ -1,0 +1,60 @@
+/** The entry point of a worker process: tinypool calls the default export with each command. */
+import { subscribe } from 'node:diagnostics_channel';
+import type { ChildProcess } from 'node:child_process';
+import { Writable } from 'node:stream';
+import { killTree } from '../../kill-tree.js';
+import type { Command } from '../../protocol.js';
+import { WORKER_VARIABLE } from '../frames.js';
+import { stdoutChannel, writeToStdout } from './channel.js';
+import { exit } from './originals.js';
+import { Server } from './server.js';
+
+const marker = process.env[WORKER_VARIABLE] ?? '';
+const server = new Server(stdoutChannel(marker), marker);
+
+// The terminal sends Ctrl-C to the whole process group. What it means is for the parent to say.
+process.on('SIGINT', () => {});
+
+// Node's own streams would queue writes, and lose them when the worker spins or dies. Both go to
+// descriptor 1, which keeps them in order with each other and with the results.
+for (const [name, fd] of [['stdout', 1], ['stderr', 2]] as const) {
+  const stream = new Writable({
+    write(chunk: Buffer, _encoding, written) {
+      if (name === 'stderr' || !server.keepsStdout(chunk)) writeToStdout(chunk);
+      written();
+    },
+  });
+  // Like the real ones, these cannot be closed.
+  Object.assign(stream, { fd, end: (chunk?: unknown) => (typeof chunk === 'string' && stream.write(chunk), stream) });
+  Object.defineProperty(process, name, { value: stream, configurable: true, enumerable: true });
+}
+
+// Tinypool has taken its own copy. A test's messages have nobody to go to.
+process.send = () => true;
+
+const children = new Set<ChildProcess>();
+subscribe('child_process', (message) => {
+  const child = (message as { process: ChildProcess }).process;
+  children.add(child);
+  child.once('exit', () => children.delete(child));
+});
+
+const { channel, nextTick } = process;
+let testsNextTick = nextTick;
+
+export default function handle(command: Command | { type: 'exit' }): void {
+  if (command.type === 'exit') {
+    for (const { pid } of children) if (pid !== undefined) killTree(pid);
+    exit(0);
+    return;
+  }
+  process.nextTick = testsNextTick;
+  // With nothing of ours holding the event loop open, an empty loop proves that a promise cannot settle.
+  channel?.unref();
+  server.handle(command, () => {
+    channel?.ref();
+    // Node delivers the next command through process.nextTick, which fake timers replace.
+    testsNextTick = process.nextTick;
+    process.nextTick = nextTick;
+  });
+}

@@ -1,0 +1,36 @@
+/** Makes `Math.random` a function of the run's seed and of what is running. */
+import { createRequire } from 'node:module';
+
+type Generator = { double(): number; int32(): number };
+let alea: ((seed: string) => Generator) | undefined;
+
+function generatorFor(seed: string): Generator {
+  alea ??= createRequire(import.meta.url)('seedrandom/lib/alea.js').alea as (seed: string) => Generator;
+  return alea(seed);
+}
+
+export class Seeder {
+  /** A set-up file's `reseed` export, for a CAS that has a generator of its own. */
+  hook: ((seed: number, id: string) => void) | undefined;
+  readonly #original = Math.random;
+  #seed = '';
+  #generator: Generator | undefined;
+
+  constructor(private readonly runSeed: number) {
+    // One function for the worker's life, since libraries keep a reference. Most tests never draw.
+    Math.random = () => {
+      this.#generator ??= generatorFor(this.#seed);
+      return this.#generator.double();
+    };
+  }
+
+  reseed(id: string): void {
+    this.#seed = `${this.runSeed}:${id}`;
+    this.#generator = undefined;
+    this.hook?.(generatorFor(`hook:${this.#seed}`).int32() >>> 0, id);
+  }
+
+  close(): void {
+    Math.random = this.#original;
+  }
+}

@@ -1,0 +1,102 @@
+/** The worker's side of `cas-test`: collecting a file, then running it. */
+import { realpathSync } from 'node:fs';
+import type { Command, Reply } from '../../protocol.js';
+import { createGlobals } from './collect/globals.js';
+import { loadTestFile } from './collect/load.js';
+import { Registry } from './collect/registry.js';
+import { type Suite, type Test, titlesOf } from './collect/tree.js';
+import { type Compat, installCompat } from './compat/index.js';
+import { startPostMortem } from './debugger/post-mortem.js';
+import { FileRun, type Tools } from './file-run.js';
+import { linger, pendingWork, watchBuiltIns } from './leftovers.js';
+import { forgetModule } from './loader/modules.js';
+import { outcomeOfFailed, stepOfCaller } from './steps.js';
+import { describeThrown } from './thrown.js';
+import type { Workshop } from './workshop.js';
+
+/** Like the module cache that it mirrors, it lasts as long as the process. */
+const registry = new Registry();
+
+export class Tests {
+  readonly compat: Compat;
+  readonly #tools: Tools;
+  #builtInsIntact = () => true;
+  #file = { relative: '', absolute: '', tests: [] as Test[], pendingBefore: 0 };
+  #run: FileRun | undefined;
+
+  constructor(private readonly workshop: Workshop, private readonly isGuest: boolean) {
+    const { settings, stepper, seeder } = workshop;
+    registry.testFiles = new Set(settings.testFiles.map((file) => workshop.absolute(file)));
+    const notice = (message: string) => stepper.channel.send({ type: 'notice', message: `${this.#file.relative}: ${message}` });
+    const globals = createGlobals(registry, notice);
+    Object.assign(globalThis, globals);
+    this.compat = installCompat(settings, {
+      globals,
+      notice,
+      noteRegistration: () => void registry.noteRegistration(),
+      setFileLimit: (limitMs) => {
+        const suite: Suite = this.#file.absolute ? registry.fileSuiteNow(this.#file.absolute) : registry.setupSuite;
+        suite.limitMs = limitMs;
+      },
+      failLater: (error) => {
+        const caller = stepOfCaller() ?? stepper.current;
+        if (this.#run?.failLater(error, caller)) return;
+        caller?.fault({ kind: 'errored', reason: 'an expectation failed outside a running test', error: describeThrown(error) });
+      },
+    });
+    this.#tools = { settings, stepper, seeder, compat: this.compat, postMortem: settings.pdb ? startPostMortem() : undefined };
+  }
+
+  async setUp(): Promise<void> {
+    await registry.load('setup', async () => {
+      await this.workshop.importSetupFiles();
+      const { mochaHooks } = this.workshop.setupExports;
+      const hooks = typeof mochaHooks === 'function' ? await mochaHooks() : mochaHooks;
+      for (const [kind, fns] of Object.entries(hooks ?? {})) {
+        for (const fn of [fns].flat()) Reflect.get(globalThis, kind)(fn);
+      }
+    });
+    this.#builtInsIntact = watchBuiltIns();
+  }
+
+  collect(file: string): Promise<Reply> {
+    const { workshop } = this;
+    return workshop.load(workshop.originOf(file), 'the file', async () => {
+      const absolute = realpathSync.native(workshop.absolute(file));
+      this.#file = { relative: file, absolute, tests: [], pendingBefore: pendingWork() };
+      this.compat.beginFile(absolute);
+      const { tests, disabled, focus } = await loadTestFile(absolute, registry);
+      if (focus && workshop.settings.ci) {
+        const error = { name: '', message: 'remove the .only', frames: [{ file: absolute, line: focus.line }] };
+        return { type: 'load-failed', outcome: { kind: 'errored', reason: '.only is refused when CI is set', error } };
+      }
+      if (disabled && tests.length === 0) return { type: 'load-skipped', reason: disabled };
+      this.#file.tests = tests;
+      return { type: 'collected', tests: tests.map((test) => ({ titles: titlesOf(test), line: test.line, slow: test.slow, skip: test.skip })) };
+    });
+  }
+
+  async run(command: Extract<Command, { type: 'run' }>): Promise<Reply> {
+    const { stepper, settings } = this.workshop;
+    const { relative, absolute, tests, pendingBefore } = this.#file;
+    const origin = this.workshop.originOf(relative);
+    const run = new FileRun(this.#tools, origin, command.tests.map((job) => ({ ...job, test: tests[job.index] as Test })));
+    this.#run = run;
+    const ranAll = await run.run(command.maxFailures);
+
+    const end = await stepper.run({ origin, limitMs: settings.loadLimitMs, during: 'what the file left running' }, async () => {
+      if (!stepper.tainted) await linger(pendingBefore);
+      this.compat.endFile(ranAll && command.tests.length === tests.length);
+    });
+    if (end.kind !== 'returned') {
+      const outcome = outcomeOfFailed(end, 'the file could not be finished');
+      origin.onLateFault(outcome.kind === 'errored' ? outcome : { kind: 'errored', reason: 'the file could not be finished' });
+    }
+    run.close();
+    if (!this.isGuest) registry.release(absolute);
+
+    const forgotten = [...registry.helpers].every(forgetModule);
+    registry.helpers.clear();
+    return { type: 'done', retire: stepper.tainted || !forgotten || !this.#builtInsIntact() };
+  }
+}

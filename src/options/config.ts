@@ -1,0 +1,49 @@
+/** Finds the project's root and reads its config file. */
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import { messageOf, UsageError } from '../support/errors.js';
+import { readJson } from '../support/files.js';
+import type { UserOptions } from './table.js';
+import { checkOptions } from './validate.js';
+
+const CONFIG_FILES = ['json', 'js', 'mjs', 'ts'].map((extension) => `cas-test.config.${extension}`);
+
+/** Evaluates a config file that is a module, and returns its exports. */
+export type ImportConfig = (file: string) => Promise<Record<string, unknown>>;
+
+/** The nearest folder, from `start` upward, with a config file, package.json or pyproject.toml; else `start`. */
+export function getRootDir(start: string = process.cwd()): string {
+  const markers = [...CONFIG_FILES, 'package.json', 'pyproject.toml'];
+  for (let folder = path.resolve(start); ; folder = path.dirname(folder)) {
+    if (markers.some((name) => existsSync(path.join(folder, name)))) return folder;
+    if (folder === path.dirname(folder)) return path.resolve(start);
+  }
+}
+
+export function findConfigFile(folder: string): string | undefined {
+  const found = CONFIG_FILES.map((name) => path.join(folder, name)).filter((file) => existsSync(file));
+  if (found.length > 1) {
+    throw new UsageError(`there is more than one config file: ${found.join(', ')}`, { hint: 'keep one, or choose with --config' });
+  }
+  const manifest = path.join(folder, 'package.json');
+  return found[0] ?? (existsSync(manifest) ? manifest : undefined);
+}
+
+export async function readConfig(file: string, importConfig: ImportConfig): Promise<UserOptions> {
+  if (!existsSync(file)) throw new UsageError(`the config file ${file} does not exist`, { hint: 'check the path given to --config' });
+  if (!file.endsWith('.json')) return checkOptions(await evaluate(file, importConfig), file);
+  const content = readJson(file, 'mend its syntax: JSON allows no comments and no trailing commas');
+  if (path.basename(file) !== 'package.json') return checkOptions(content, file, undefined, ['$schema']);
+  return checkOptions((content as { casTest?: unknown } | null)?.casTest ?? {}, `${file}, under "casTest"`);
+}
+
+async function evaluate(file: string, importConfig: ImportConfig): Promise<unknown> {
+  try {
+    const exports = await importConfig(file);
+    return 'default' in exports ? await exports.default : { ...exports };
+  } catch (error) {
+    throw new UsageError(`the config file ${file} did not load: ${messageOf(error)}`, {
+      hint: 'it must export its options: export default { ... }',
+    });
+  }
+}

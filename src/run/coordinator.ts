@@ -1,0 +1,167 @@
+/** Runs a plan: hands files to lanes, keeps the clock and the count of failures, and emits the events. */
+import type { Note, WorkerSettings } from '../engines/protocol.js';
+import type { RunEvent } from '../model/events.js';
+import { type FileResult, type Language, type RunInfo, type RunResult, type StopReason, type TestResult, tally } from '../model/results.js';
+import type { PlannedFile } from '../model/selection.js';
+import type { Options } from '../options/table.js';
+import type { RunControl } from './control.js';
+import type { Engines } from './engines.js';
+import { FileJob, type JobHost } from './file-job.js';
+import { Lane, type LaneHost } from './lane.js';
+import type { Session } from './session.js';
+
+const TICK_MS = 50;
+const PROGRESS_EVERY_TICKS = 2;
+/** A test is first named after this long, and again each time that its age has doubled. */
+const LONG_RUNNING_MS = 5_000;
+
+export interface Assignment {
+  options: Options;
+  info: RunInfo;
+  /** The files, in the order to start them. */
+  queue: readonly PlannedFile[];
+  engines: Engines;
+  control: RunControl;
+  settingsFor(language: Language): WorkerSettings;
+  runFile(job: FileJob): Promise<void>;
+  emit(event: RunEvent): void;
+}
+
+export class Coordinator {
+  readonly #sessions = new Set<Session>();
+  readonly #jobs = new Set<FileJob>();
+  readonly #finished = new Map<string, FileResult[]>();
+  readonly #host: LaneHost & JobHost;
+  /** Errors from files that are still running, held until those end. */
+  readonly #strays = new Map<string, Extract<Note, { type: 'stray-error' }>[]>();
+  #next = 0;
+  #testsDone = 0;
+  #failures = 0;
+  #ticks = 0;
+  #stopped: StopReason | undefined;
+
+  constructor(private readonly assignment: Assignment) {
+    const { options } = assignment;
+    this.#host = {
+      ...assignment,
+      sessions: this.#sessions,
+      capture: options.capture,
+      stopped: () => this.#stopped !== undefined,
+      failuresLeft: () => options.maxfail && options.maxfail - this.#failures,
+      onNote: (note) => this.#onNote(note),
+      onResult: (isNew, addedFailures) => {
+        this.#testsDone += Number(isNew);
+        this.#failures += addedFailures;
+        if (options.maxfail && this.#failures >= options.maxfail) this.#stop('maxfail');
+      },
+    };
+  }
+
+  /** Resolves when every worker has exited. The caller emits `run-started` before and `run-finished` after. */
+  async run(): Promise<RunResult> {
+    const { options, info, control } = this.assignment;
+    const startedAt = performance.now();
+    const clock = setInterval(() => this.#tick(), TICK_MS);
+    // In our own process, an empty event loop is how a promise that cannot settle is found.
+    if (!options.subprocess) clock.unref();
+    const interrupt = () => this.#stop('interrupted');
+    control.signal.addEventListener('abort', interrupt);
+    control.interruptSlowTest = () => this.#interruptSlowTest();
+    if (control.signal.aborted) interrupt();
+
+    const lanes = await Promise.allSettled(Array.from({ length: info.workers }, () => this.#work(new Lane(this.#host))));
+    await Promise.all([...this.#sessions].map((session) => session.exited));
+    clearInterval(clock);
+    control.signal.removeEventListener('abort', interrupt);
+    control.interruptSlowTest = undefined;
+    for (const lane of lanes) if (lane.status === 'rejected') throw lane.reason;
+
+    const files = new Set([...info.files, ...this.#finished.keys()]);
+    const fileResults = [...files].flatMap((file) => this.#finished.get(file) ?? []);
+    return tally(info, fileResults, performance.now() - startedAt, this.#stopped);
+  }
+
+  async #work(lane: Lane): Promise<void> {
+    const { queue, options, runFile } = this.assignment;
+    try {
+      for (let file = queue[this.#next++]; file && !this.#stopped; file = queue[this.#next++]) {
+        const job = new FileJob(this.#host, lane, file);
+        this.#jobs.add(job);
+        await runFile(job);
+        this.#jobs.delete(job);
+        this.#finishFile(job.result());
+        for (const stray of this.#strays.get(file.path) ?? []) this.#reportStray(stray);
+        this.#strays.delete(file.path);
+        lane.endFile(job.ran);
+        if (options.isolate) lane.retire();
+      }
+    } catch (error) {
+      this.#stop('interrupted', false);
+      lane.cancel();
+      throw error;
+    } finally {
+      lane.retire();
+    }
+  }
+
+  #finishFile(file: FileResult): void {
+    const { emit } = this.assignment;
+    this.#finished.set(file.file, [...(this.#finished.get(file.file) ?? []), file]);
+    for (const test of file.tests) emit({ type: 'test-finished', test });
+    emit({ type: 'file-finished', file });
+  }
+
+  #onNote(note: Note): void {
+    const { emit } = this.assignment;
+    if (note.type === 'output') emit({ type: 'output', text: note.text });
+    if (note.type === 'notice') emit({ type: 'notice', level: 'warning', message: note.message });
+    if (note.type !== 'stray-error') return;
+    const isRunning = [...this.#jobs].some((job) => job.file.path === note.file);
+    if (isRunning) this.#strays.set(note.file, [this.#strays.get(note.file)?.[0] ?? note]);
+    else this.#reportStray(note);
+  }
+
+  /** A file gets one such result, however often its leaked timer throws. */
+  #reportStray({ file, reason, error }: Extract<Note, { type: 'stray-error' }>): void {
+    const name = '(late error)';
+    const id = `${file}::${name}`;
+    if (this.#finished.get(file)?.some(({ tests }) => tests[0]?.id === id)) return;
+    const outcome = { kind: 'errored', reason, ...(error && { error }) } as const;
+    const test: TestResult = { id, file, name, line: 1, code: 'E', outcome, durationMs: 0, cpuMs: 0 };
+    this.#failures++;
+    this.#finishFile({ file, loadMs: 0, complete: false, tests: [test] });
+  }
+
+  #stop(reason: StopReason, announce = true): void {
+    if (this.#stopped === 'interrupted' || this.#stopped === reason) return;
+    this.#stopped = reason;
+    for (const job of this.#jobs) {
+      if (reason === 'interrupted' && announce) job.notice('info', `interrupted while ${job.running.id} was running`);
+      // A worker that has used up its failures stops by itself, after its hooks have cleaned up.
+      const stopsItself = reason === 'maxfail' && job.budget !== undefined && job.failures >= job.budget;
+      if (!stopsItself) job.lane.cancel();
+    }
+  }
+
+  #interruptSlowTest(): boolean {
+    const [longest] = [...this.#jobs].filter(({ running }) => running.slow).sort((a, b) => a.running.since - b.running.since);
+    longest?.lane.interrupt();
+    return longest !== undefined;
+  }
+
+  #tick(): void {
+    const { emit, options } = this.assignment;
+    const time = performance.now();
+    for (const session of this.#sessions) session.checkDeadline(time);
+    if (options.pdb || ++this.#ticks % PROGRESS_EVERY_TICKS !== 0) return;
+    const running = [...this.#jobs].map(({ running: current }) => {
+      const test = { id: current.id, elapsedMs: time - current.since };
+      if (test.elapsedMs >= Math.max(LONG_RUNNING_MS, 2 * current.namedAtMs)) {
+        current.namedAtMs = test.elapsedMs;
+        emit({ type: 'still-running', test });
+      }
+      return test;
+    });
+    emit({ type: 'progress', filesDone: this.#finished.size, testsDone: this.#testsDone, failures: this.#failures, running });
+  }
+}

@@ -1,0 +1,106 @@
+/** A lane runs one file at a time. It keeps a worker for each language, and replaces one that is lost. */
+import type { Command, Note, WorkerSettings } from '../engines/protocol.js';
+import type { Outcome } from '../model/outcome.js';
+import type { Language } from '../model/results.js';
+import { UsageError } from '../support/errors.js';
+import type { Engines } from './engines.js';
+import type { Answer } from './file-context.js';
+import { OutputBuffer } from './output-buffer.js';
+import type { RanFile } from './replay.js';
+import { Session } from './session.js';
+
+/** How often a worker is started, or a file loaded, when the process keeps dying. */
+export const ATTEMPTS = 3;
+
+export interface LaneHost {
+  engines: Engines;
+  /** Every session that has not exited, so that the clock can watch it. */
+  sessions: Set<Session>;
+  capture: boolean;
+  stopped(): boolean;
+  settingsFor(language: Language): WorkerSettings;
+  onNote(note: Note): void;
+}
+
+function setupError(outcome: Outcome, { setup }: WorkerSettings, output: string): UsageError {
+  const error = 'error' in outcome ? outcome.error : undefined;
+  const frame = error?.frames[0] ?? ('frames' in outcome ? outcome.frames[0] : undefined);
+  const cause = error ? [error.name, error.message].filter(Boolean).join(': ') : 'reason' in outcome ? outcome.reason : 'it timed out';
+  const subject = setup.length > 0 ? `the set-up (${setup.join(', ')}) did not load` : 'a worker did not start';
+  return new UsageError([`${subject}: ${cause}`, frame && `  at ${frame.file}:${frame.line}`, output.trimEnd()].filter(Boolean).join('\n'), {
+    hint: setup.length > 0 ? 'mend it, or take it out of --setup or the config file' : 'check NODE_OPTIONS, --max-memory and the installation',
+  });
+}
+
+export class Lane {
+  readonly output = new OutputBuffer();
+  readonly #workers = new Map<Language, { session: Session; history: RanFile[] }>();
+  #active: { session: Session; history: RanFile[] } | undefined;
+
+  constructor(private readonly host: LaneHost) {}
+
+  /** The files that the worker last used had finished before. */
+  get history(): readonly RanFile[] {
+    return this.#active?.history ?? [];
+  }
+
+  /** Whether the worker last used ended by itself. */
+  get workerDied(): boolean {
+    return this.#active?.session.died ?? false;
+  }
+
+  async request(language: Language, command: Command, onNote?: (note: Note) => void): Promise<Answer> {
+    const session = this.#workers.get(language)?.session;
+    if (!session?.usable && (command.type === 'run' || command.type === 'evaluate')) {
+      // What the command continues was in a worker that has died since its last reply.
+      return { type: 'lost', outcome: { kind: 'errored', reason: 'its worker died' }, indexes: [] };
+    }
+    const ready = session?.usable ? session : await this.#start(language);
+    if (!ready || this.host.stopped()) return { type: 'cancelled' };
+    if (!ready.usable) return this.request(language, command, onNote);
+    this.#active = this.#workers.get(language);
+    const answer = await ready.request(command, onNote);
+    // After a failed load, a module may be half evaluated and still cached.
+    if (answer.type === 'aborted' || answer.type === 'load-failed' || (answer.type === 'done' && answer.retire)) ready.retire();
+    return answer;
+  }
+
+  async #start(language: Language): Promise<Session | undefined> {
+    const { host } = this;
+    const { engine } = await host.engines.get(language);
+    const settings = host.settingsFor(language);
+    for (let attempt = 1; !host.stopped(); attempt++) {
+      const session = new Session(engine, (note) => {
+        if (note.type === 'output' && host.capture) this.output.add(note.text);
+        else host.onNote(note);
+      });
+      host.sessions.add(session);
+      void session.exited.then(() => host.sessions.delete(session));
+      this.#workers.set(language, { session, history: [] });
+      const answer = await session.request({ type: 'configure', settings });
+      const output = this.output.take();
+      if (answer.type === 'ready') return session;
+      if (answer.type === 'load-skipped') throw setupError({ kind: 'skipped', reason: 'it called skip()' }, settings, output);
+      if ('outcome' in answer && !(session.died && attempt < 2 * ATTEMPTS)) throw setupError(answer.outcome, settings, output);
+    }
+    return undefined;
+  }
+
+  endFile(ran: RanFile): void {
+    this.#active?.history.push(ran);
+    this.#active = undefined;
+    this.output.take();
+  }
+
+  interrupt(): void {
+    this.#active?.session.interrupt();
+  }
+
+  cancel(): void {
+    for (const { session } of this.#workers.values()) session.cancel();
+  }
+
+  retire(): void {
+    for (const { session } of this.#workers.values()) session.retire();
+  }
+}
