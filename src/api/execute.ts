@@ -45,7 +45,11 @@ function merge(options: Options, emit: (event: RunEvent) => void): RunResult {
   return result;
 }
 
-async function runRepeatedly(options: Options, surroundings: Surroundings, only?: ReadonlySet<string>): Promise<RunResult> {
+async function runRepeatedly(
+  options: Options,
+  surroundings: Surroundings,
+  only?: ReadonlySet<string>,
+): Promise<RunResult> {
   const discovery = discover(options);
   for (let rerun = 0; ; rerun++) {
     const result = await runOnce(options, { discovery, only, rerun }, surroundings);
@@ -53,10 +57,23 @@ async function runRepeatedly(options: Options, surroundings: Surroundings, only?
   }
 }
 
-export async function execute({ kind, filters, given, control, reporters, takeSpare }: Request): Promise<RunResult> {
+export async function execute({
+  kind,
+  filters,
+  given,
+  control,
+  reporters,
+  takeSpare,
+}: Request): Promise<RunResult> {
   const resolved = await resolveOptions(kind, filters, given, importConfig);
-  const options: Options = { ...resolved, split: resolved.split && resolveSplit(resolved.split, process.env) };
-  const listeners = [...(reporters ?? defaultReporters(options)), ...(options.list ? [] : fileReporters(options))];
+  const options: Options = {
+    ...resolved,
+    split: resolved.split && resolveSplit(resolved.split, process.env),
+  };
+  const listeners = [
+    ...(reporters ?? defaultReporters(options)),
+    ...(options.list ? [] : fileReporters(options)),
+  ];
 
   // A reporter that throws must not leave workers running or keep the other reports from being written.
   const broken: unknown[] = [];

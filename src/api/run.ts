@@ -16,22 +16,35 @@ export interface RunOptions extends UserOptions {
 }
 
 /** Filters, as strings or lists of them, then optionally the options. */
-export type RunArguments = (string | readonly string[])[] | [...filters: (string | readonly string[])[], options: RunOptions];
+export type RunArguments =
+  (string | readonly string[])[] | [...filters: (string | readonly string[])[], options: RunOptions];
 
 async function run(kind: RunKind, args: RunArguments): Promise<RunResult> {
   const last = args.at(-1);
   const hasOptions = typeof last === 'object' && !Array.isArray(last);
-  const filters: unknown[] = (hasOptions ? args.slice(0, -1) : args).flat().filter((filter) => filter !== undefined);
+  const filters: unknown[] = (hasOptions ? args.slice(0, -1) : args)
+    .flat()
+    .filter((filter) => filter !== undefined);
   if (!filters.every((filter) => typeof filter === 'string')) {
-    throw new UsageError(`${kind}() takes filters as strings, then one object of options`, { hint: `for example: ${kind}('core', { seed: 7 })` });
+    throw new UsageError(`${kind}() takes filters as strings, then one object of options`, {
+      hint: `for example: ${kind}('core', { seed: 7 })`,
+    });
   }
   const options = (hasOptions ? last : {}) as RunOptions;
   const given = checkOptions(options, `${kind}()`, kind, ['reporters', 'signal']);
   const { reporters, signal } = options;
-  if (reporters !== undefined && !(Array.isArray(reporters) && reporters.every((one) => typeof one?.onEvent === 'function'))) {
-    throw new UsageError(`${kind}(): "reporters" takes a list of objects with an onEvent method`, { hint: 'extend Reporter' });
+  if (
+    reporters !== undefined &&
+    !(Array.isArray(reporters) && reporters.every((one) => typeof one?.onEvent === 'function'))
+  ) {
+    throw new UsageError(`${kind}(): "reporters" takes a list of objects with an onEvent method`, {
+      hint: 'extend Reporter',
+    });
   }
-  if (given.listOptions) throw new UsageError(`${kind}(): "listOptions" is a flag of the commands`, { hint: 'call listOptions()' });
+  if (given.listOptions)
+    throw new UsageError(`${kind}(): "listOptions" is a flag of the commands`, {
+      hint: 'call listOptions()',
+    });
 
   const control = new RunControl();
   const end = () => control.end();

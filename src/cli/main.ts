@@ -10,10 +10,14 @@ import { parseCommandLine } from './program.js';
 
 function complain(error: unknown): ExitCode {
   if (error instanceof UsageError) {
-    process.stderr.write(stripVTControlCharacters(`error: ${error.message}\n${error.hint ? `hint: ${error.hint}\n` : ''}`));
+    process.stderr.write(
+      stripVTControlCharacters(`error: ${error.message}\n${error.hint ? `hint: ${error.hint}\n` : ''}`),
+    );
     return error.exitCode;
   }
-  process.stderr.write(`internal error, please report it:\n${error instanceof Error ? error.stack : error}\n`);
+  process.stderr.write(
+    `internal error, please report it:\n${error instanceof Error ? error.stack : error}\n`,
+  );
   return EXIT.bug;
 }
 

@@ -15,13 +15,18 @@ const SUMMARY: Record<RunKind, string> = {
 function helpOf(spec: OptionSpec): string {
   const turnsOff = spec.type === 'boolean' && spec.default === true;
   const fallback = spec.defaultText ?? (spec.type === 'boolean' ? undefined : spec.default);
-  const notes = [spec.choices?.join(', '), fallback === undefined ? '' : `default: ${fallback}`].filter(Boolean);
+  const notes = [spec.choices?.join(', '), fallback === undefined ? '' : `default: ${fallback}`].filter(
+    Boolean,
+  );
   return `${turnsOff ? 'turn off: ' : ''}${spec.meaning}${notes.length > 0 ? ` (${notes.join('; ')})` : ''}`;
 }
 
 function parserOf(spec: OptionSpec): (text: string, before: unknown) => unknown {
   return (text, before) => {
-    const isNumeric = (spec.type === 'integer' || spec.type === 'number') && text.trim() !== '' && !Number.isNaN(Number(text));
+    const isNumeric =
+      (spec.type === 'integer' || spec.type === 'number') &&
+      text.trim() !== '' &&
+      !Number.isNaN(Number(text));
     const value = isNumeric ? Number(text) : text;
     checkValue(flagOf(spec), spec, value);
     return isList(spec) ? [...((before as string[] | undefined) ?? []), value] : value;
@@ -33,12 +38,20 @@ function usageErrorOf(error: CommanderError, kind: RunKind): UsageError {
   const unknown = error.code === 'commander.unknownOption' && /'([^=']*)/.exec(message)?.[1];
   if (!unknown) return new UsageError(message, { hint: `see ${commandOf(kind)} --help` });
   const owner = specsOf().find(([, spec]) => spec.flags.split(/[ ,]+/).includes(unknown))?.[1].only;
-  const hint = owner ? `it is an option of ${commandOf(owner)}` : didYouMean(unknown, specsOf(kind).map(([, spec]) => flagOf(spec)));
+  const hint = owner
+    ? `it is an option of ${commandOf(owner)}`
+    : didYouMean(
+        unknown,
+        specsOf(kind).map(([, spec]) => flagOf(spec)),
+      );
   return new UsageError(message, { hint });
 }
 
 /** Returns undefined once `--help` or `--version` has been answered. */
-export function parseCommandLine(kind: RunKind, argv: readonly string[]): { filters: string[]; given: UserOptions } | undefined {
+export function parseCommandLine(
+  kind: RunKind,
+  argv: readonly string[],
+): { filters: string[]; given: UserOptions } | undefined {
   const program = new Command(commandOf(kind))
     .description(SUMMARY[kind])
     .argument('[filters...]', 'parts of paths, globs of base names, or file::name')
@@ -58,6 +71,8 @@ export function parseCommandLine(kind: RunKind, argv: readonly string[]): { filt
     throw usageErrorOf(error, kind);
   }
   // Only what was typed: a default of commander's must not beat the config file.
-  const typed = Object.entries(program.opts()).filter(([name]) => program.getOptionValueSource(name) === 'cli');
+  const typed = Object.entries(program.opts()).filter(
+    ([name]) => program.getOptionValueSource(name) === 'cli',
+  );
   return { filters: program.args, given: Object.fromEntries(typed) };
 }

@@ -17,10 +17,13 @@ export interface Filter {
 }
 
 function globToRegExp(glob: string): RegExp {
-  const source = glob.replace(/\[(!?)([^\]]+)\]|[^\w]/g, (token, negated: string, members: string | undefined) => {
-    if (members !== undefined) return `[${negated && '^'}${members.replace(/[\\^]/g, '\\$&')}]`;
-    return token === '*' ? '.*' : token === '?' ? '.' : `\\${token}`;
-  });
+  const source = glob.replace(
+    /\[(!?)([^\]]+)\]|[^\w]/g,
+    (token, negated: string, members: string | undefined) => {
+      if (members !== undefined) return `[${negated && '^'}${members.replace(/[\\^]/g, '\\$&')}]`;
+      return token === '*' ? '.*' : token === '?' ? '.' : `\\${token}`;
+    },
+  );
   try {
     return new RegExp(`^${source}$`);
   } catch {
@@ -34,20 +37,31 @@ const forwardSlashes = (text: string) => text.replaceAll('\\', '/').normalize();
 export function matchesFilter(file: string, filter: string): boolean {
   const pattern = forwardSlashes(filter);
   const normal = file.normalize();
-  return `/${normal}`.includes(pattern) || (/[*?[]/.test(pattern) && globToRegExp(pattern).test(path.posix.basename(normal)));
+  return (
+    `/${normal}`.includes(pattern) ||
+    (/[*?[]/.test(pattern) && globToRegExp(pattern).test(path.posix.basename(normal)))
+  );
 }
 
 export function parseFilter(text: string, root: string): Filter {
   const cut = text.indexOf('::');
   const pattern = forwardSlashes(cut < 0 ? text : text.slice(0, cut));
-  const places = [path.resolve(pattern), path.resolve(root, pattern)].filter((place) => pattern && existsSync(place));
+  const places = [path.resolve(pattern), path.resolve(root, pattern)].filter(
+    (place) => pattern && existsSync(place),
+  );
   // The root is a real path, so a place that is reached through a link may be inside it only as one too.
   const inside = places
     .flatMap((place) => [place, realpathSync.native(place)])
     .map((place) => relativePath(root, place))
     .find((place) => !/^\.\.(\/|$)/.test(place) && !path.isAbsolute(place));
   const anchored = inside !== undefined && (/^\.\.?(\/|$)/.test(pattern) || path.isAbsolute(pattern));
-  return { text, pattern, anchored, ...(cut >= 0 && { name: text.slice(cut + 2) }), ...(inside !== undefined && { existing: inside }) };
+  return {
+    text,
+    pattern,
+    anchored,
+    ...(cut >= 0 && { name: text.slice(cut + 2) }),
+    ...(inside !== undefined && { existing: inside }),
+  };
 }
 
 export function keepsFile(filter: Filter, file: string): boolean {

@@ -9,7 +9,7 @@ const require = createRequire(import.meta.url);
 function gitIgnoreOf(root: string): ((file: string) => boolean) | undefined {
   const file = path.join(root, '.gitignore');
   if (!existsSync(file)) return undefined;
-  const ignore: typeof import('ignore').default = require('ignore');
+  const ignore: typeof import('ignore') = require('ignore');
   const rules = ignore({ ignorecase: false, allowRelativePaths: true }).add(readText(file));
   return (candidate) => rules.ignores(candidate);
 }
@@ -32,7 +32,8 @@ export function walk(root: string, include: readonly string[], exclude: readonly
     const relative = relativePath(root, folder);
     if (relative && entries.some(({ name }) => name === 'pyvenv.cfg' || name === 'conda-meta')) return [];
     return entries.filter((entry) => {
-      if (entry.name.startsWith('.') || entry.name === 'node_modules' || entry.name === '__pycache__') return false;
+      if (entry.name.startsWith('.') || entry.name === 'node_modules' || entry.name === '__pycache__')
+        return false;
       return !(entry.isDirectory() && isIgnored?.(path.posix.join(relative, entry.name, '/')));
     });
   };
@@ -46,8 +47,13 @@ export function walk(root: string, include: readonly string[], exclude: readonly
       onlyFiles: false,
       objectMode: true,
     })
-    .filter(({ dirent, path: file }) => dirent.isFile() || (dirent.isSymbolicLink() && isFile(path.resolve(root, file))))
-    .map((entry) => (/^[./]/.test(entry.path) ? relativePath(root, path.resolve(root, entry.path)) : entry.path))
+    .filter(
+      ({ dirent, path: file }) =>
+        dirent.isFile() || (dirent.isSymbolicLink() && isFile(path.resolve(root, file))),
+    )
+    .map((entry) =>
+      /^[./]/.test(entry.path) ? relativePath(root, path.resolve(root, entry.path)) : entry.path,
+    )
     .filter((file) => !isIgnored?.(file))
     .sort();
 }

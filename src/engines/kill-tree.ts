@@ -3,7 +3,9 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 
 function runProgram(program: string, args: string[]): string {
-  const { spawnSync }: typeof import('node:child_process') = createRequire(import.meta.url)('node:child_process');
+  const { spawnSync }: typeof import('node:child_process') = createRequire(import.meta.url)(
+    'node:child_process',
+  );
   return spawnSync(program, args, { encoding: 'utf8', windowsHide: true }).stdout ?? '';
 }
 
@@ -20,7 +22,10 @@ function readOfEachProcess(name: string): [pid: number, content: string][] {
 
 function parentage(): [pid: number, parent: number][] {
   if (process.platform === 'linux') {
-    return readOfEachProcess('stat').map(([pid, stat]) => [pid, Number(stat.slice(stat.lastIndexOf(')')).split(' ')[2])]);
+    return readOfEachProcess('stat').map(([pid, stat]) => [
+      pid,
+      Number(stat.slice(stat.lastIndexOf(')')).split(' ')[2]),
+    ]);
   }
   const rows = runProgram('ps', ['-A', '-o', 'pid=,ppid=']).matchAll(/(\d+)\s+(\d+)/g);
   return Array.from(rows, (row) => [Number(row[1]), Number(row[2])]);

@@ -39,6 +39,8 @@ export interface FileResult {
   file: string;
   /** What loading and listing the file took. */
   loadMs: number;
+  /** Set when the file was its worker's first, so that `loadMs` includes importing the CAS. */
+  coldLoad?: boolean;
   /** Whether `tests` holds every test of the file, so that one it lacks no longer exists. */
   complete: boolean;
   tests: TestResult[];

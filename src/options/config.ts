@@ -23,14 +23,19 @@ export function getRootDir(start: string = process.cwd()): string {
 export function findConfigFile(folder: string): string | undefined {
   const found = CONFIG_FILES.map((name) => path.join(folder, name)).filter((file) => existsSync(file));
   if (found.length > 1) {
-    throw new UsageError(`there is more than one config file: ${found.join(', ')}`, { hint: 'keep one, or choose with --config' });
+    throw new UsageError(`there is more than one config file: ${found.join(', ')}`, {
+      hint: 'keep one, or choose with --config',
+    });
   }
   const manifest = path.join(folder, 'package.json');
   return found[0] ?? (existsSync(manifest) ? manifest : undefined);
 }
 
 export async function readConfig(file: string, importConfig: ImportConfig): Promise<UserOptions> {
-  if (!existsSync(file)) throw new UsageError(`the config file ${file} does not exist`, { hint: 'check the path given to --config' });
+  if (!existsSync(file))
+    throw new UsageError(`the config file ${file} does not exist`, {
+      hint: 'check the path given to --config',
+    });
   if (!file.endsWith('.json')) return checkOptions(await evaluate(file, importConfig), file);
   const content = readJson(file, 'mend its syntax: JSON allows no comments and no trailing commas');
   if (path.basename(file) !== 'package.json') return checkOptions(content, file, undefined, ['$schema']);

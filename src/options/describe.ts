@@ -45,13 +45,18 @@ function schemaOfValue(spec: OptionSpec): object {
   const text = { type: 'string', minLength: 1 };
   if (isList(spec)) return { anyOf: [text, { type: 'array', items: text }] };
   if (spec.choices) return { enum: spec.choices };
-  return spec.type === 'path' || spec.type === 'string' ? text : { type: spec.type, minimum: spec.min, maximum: spec.max };
+  return spec.type === 'path' || spec.type === 'string'
+    ? text
+    : { type: spec.type, minimum: spec.min, maximum: spec.max };
 }
 
 export function configSchema(): object {
   const properties = specsOf()
     .filter(([, spec]) => !spec.notInConfig)
-    .map(([name, spec]) => [name, { description: spec.meaning, ...schemaOfValue(spec), default: spec.default }]);
+    .map(([name, spec]) => [
+      name,
+      { description: spec.meaning, ...schemaOfValue(spec), default: spec.default },
+    ]);
   return {
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: 'cas-test configuration',

@@ -13,7 +13,11 @@ const DEFAULT_TIMEOUT_SECONDS = 300;
 
 /** Pairs that cannot both be set, and what to do about it. */
 const CONFLICTS: [OptionName, OptionName, string][] = [
-  ['recordTimings', 'split', 'that would change the plan under the other parts: give each part --json, then run --merge part*.json --record-timings'],
+  [
+    'recordTimings',
+    'split',
+    'that would change the plan under the other parts: give each part --json, then run --merge part*.json --record-timings',
+  ],
   ['merge', 'split', 'the reports say which parts they are: drop --split'],
   ['merge', 'watch', 'a merge runs no test: drop --watch'],
   ['merge', 'rerun', 'a merge runs no test: drop --rerun'],
@@ -38,8 +42,8 @@ function normalised(values: UserOptions, base: string): Record<string, unknown> 
 }
 
 function existingFolder(root: string): string {
-  const found = existsSync(root) && statSync(root);
-  if (found && found.isDirectory()) return realpathSync.native(root);
+  const found = existsSync(root);
+  if (found && statSync(root).isDirectory()) return realpathSync.native(root);
   throw new UsageError(`the root ${root} ${found ? 'is not a folder' : 'does not exist'}`, {
     hint: nearestPath(root) ?? "give --root the project's folder",
   });
@@ -49,7 +53,9 @@ function existingSetupFile(file: string, root: string): string {
   // With --root, users write the path from either place.
   const found = [file, path.join(root, path.relative('.', file))].find((candidate) => existsSync(candidate));
   if (found) return found;
-  throw new UsageError(`the set-up file ${file} does not exist`, { hint: nearestPath(file) ?? 'check the path given to --setup' });
+  throw new UsageError(`the set-up file ${file} does not exist`, {
+    hint: nearestPath(file) ?? 'check the path given to --setup',
+  });
 }
 
 function hashSeedOfEnvironment(): number | undefined {
@@ -64,26 +70,43 @@ function refuseConflicts(options: Options): void {
   const isSet = (name: OptionName) => [options[name]].flat().some(Boolean);
   for (const [first, second, hint] of CONFLICTS) {
     if (isSet(first) && isSet(second)) {
-      throw new UsageError(`${flagOf(OPTION_TABLE[first])} cannot be used with ${flagOf(OPTION_TABLE[second])}`, { hint });
+      throw new UsageError(
+        `${flagOf(OPTION_TABLE[first])} cannot be used with ${flagOf(OPTION_TABLE[second])}`,
+        { hint },
+      );
     }
   }
   if (options.merge.length > 0 && options.filters.length > 0) {
-    throw new UsageError(`--merge takes no filters, but got "${options.filters[0]}"`, { hint: 'put all reports after --merge' });
+    throw new UsageError(`--merge takes no filters, but got "${options.filters[0]}"`, {
+      hint: 'put all reports after --merge',
+    });
   }
   if (options.isolate && (options.sequence || !options.subprocess)) {
-    throw new UsageError(`--isolate cannot be used with ${options.sequence ? '--sequence' : '--no-subprocess'}`, { hint: 'drop one of them' });
+    throw new UsageError(
+      `--isolate cannot be used with ${options.sequence ? '--sequence' : '--no-subprocess'}`,
+      { hint: 'drop one of them' },
+    );
   }
   if (options.watch && !options.subprocess) {
-    throw new UsageError('--watch cannot be used with --no-subprocess', { hint: 'only a fresh worker sees a changed module' });
+    throw new UsageError('--watch cannot be used with --no-subprocess', {
+      hint: 'only a fresh worker sees a changed module',
+    });
   }
 }
 
 /** `given` has been through `checkOptions`. */
-export async function resolveOptions(kind: RunKind, filters: readonly string[], given: UserOptions, importConfig: ImportConfig): Promise<Options> {
+export async function resolveOptions(
+  kind: RunKind,
+  filters: readonly string[],
+  given: UserOptions,
+  importConfig: ImportConfig,
+): Promise<Options> {
   const start = given.root === undefined ? getRootDir() : existingFolder(path.resolve(given.root));
   const config = given.config === undefined ? findConfigFile(start) : path.resolve(given.config);
   const configured = config ? normalised(await readConfig(config, importConfig), path.dirname(config)) : {};
-  const defaults = Object.fromEntries(specsOf().map(([name, spec]) => [name, isList(spec) ? [] : spec.default]));
+  const defaults = Object.fromEntries(
+    specsOf().map(([name, spec]) => [name, isList(spec) ? [] : spec.default]),
+  );
   const joined = { ...defaults, root: start, ...configured, ...normalised(given, '.') } as unknown as Options;
 
   const root = existingFolder(joined.root);

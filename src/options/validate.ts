@@ -30,14 +30,20 @@ function fits(spec: OptionSpec, value: unknown): boolean {
   const isText = (item: unknown) => typeof item === 'string' && item !== '';
   if (spec.type === 'boolean') return typeof value === 'boolean';
   if (isList(spec)) return [value].flat().every(isText);
-  if (spec.type === 'string' || spec.type === 'path') return isText(value) && (spec.choices?.includes(value as string) ?? true);
+  if (spec.type === 'string' || spec.type === 'path')
+    return isText(value) && (spec.choices?.includes(value as string) ?? true);
   const isNumber = spec.type === 'integer' ? Number.isSafeInteger(value) : Number.isFinite(value);
-  return isNumber && (value as number) >= (spec.min ?? 0) && (value as number) <= (spec.max ?? Number.POSITIVE_INFINITY);
+  return (
+    isNumber &&
+    (value as number) >= (spec.min ?? 0) &&
+    (value as number) <= (spec.max ?? Number.POSITIVE_INFINITY)
+  );
 }
 
 export function checkValue(label: string, spec: OptionSpec, value: unknown): void {
   if (fits(spec, value)) return;
-  const shown = typeof value === 'string' || typeof value === 'object' ? JSON.stringify(value) : String(value);
+  const shown =
+    typeof value === 'string' || typeof value === 'object' ? JSON.stringify(value) : String(value);
   throw new UsageError(`${label} takes ${describeType(spec)}, not ${shown}`, {
     hint: spec.choices && didYouMean(String(value), spec.choices),
   });
@@ -47,9 +53,16 @@ export function checkValue(label: string, spec: OptionSpec, value: unknown): voi
  * `source` names where the values come from. A config file serves both commands, so it has no `kind`.
  * `extraKeys` are valid there too, and are left out of the result.
  */
-export function checkOptions(values: unknown, source: string, kind?: RunKind, extraKeys: readonly string[] = []): UserOptions {
+export function checkOptions(
+  values: unknown,
+  source: string,
+  kind?: RunKind,
+  extraKeys: readonly string[] = [],
+): UserOptions {
   if (typeof values !== 'object' || values === null || Array.isArray(values)) {
-    throw new UsageError(`${source} must hold an object of options`, { hint: 'for example: { "timeout": 60 }' });
+    throw new UsageError(`${source} must hold an object of options`, {
+      hint: 'for example: { "timeout": 60 }',
+    });
   }
   const specs = new Map<string, OptionSpec>(specsOf());
   const checked: Record<string, unknown> = {};
@@ -63,10 +76,14 @@ export function checkOptions(values: unknown, source: string, kind?: RunKind, ex
     }
     if (value === undefined) continue;
     if (kind && spec.only && spec.only !== kind) {
-      throw new UsageError(`${source}: "${name}" is an option of ${commandOf(spec.only)} only`, { hint: 'remove it' });
+      throw new UsageError(`${source}: "${name}" is an option of ${commandOf(spec.only)} only`, {
+        hint: 'remove it',
+      });
     }
     if (!kind && spec.notInConfig) {
-      throw new UsageError(`${source}: "${name}" cannot be set in a config file`, { hint: `pass ${flagOf(spec)} instead` });
+      throw new UsageError(`${source}: "${name}" cannot be set in a config file`, {
+        hint: `pass ${flagOf(spec)} instead`,
+      });
     }
     checkValue(`${source}: "${name}"`, spec, value);
     checked[name] = value;

@@ -1,7 +1,15 @@
 /** Runs a plan: hands files to lanes, keeps the clock and the count of failures, and emits the events. */
 import type { Note, WorkerSettings } from '../engines/protocol.js';
 import type { RunEvent } from '../model/events.js';
-import { type FileResult, type Language, type RunInfo, type RunResult, type StopReason, type TestResult, tally } from '../model/results.js';
+import {
+  type FileResult,
+  type Language,
+  type RunInfo,
+  type RunResult,
+  type StopReason,
+  type TestResult,
+  tally,
+} from '../model/results.js';
 import type { PlannedFile } from '../model/selection.js';
 import type { Options } from '../options/table.js';
 import type { RunControl } from './control.js';
@@ -69,7 +77,9 @@ export class Coordinator {
     control.interruptSlowTest = () => this.#interruptSlowTest();
     if (control.signal.aborted) interrupt();
 
-    const lanes = await Promise.allSettled(Array.from({ length: info.workers }, () => this.#work(new Lane(this.#host))));
+    const lanes = await Promise.allSettled(
+      Array.from({ length: info.workers }, () => this.#work(new Lane(this.#host))),
+    );
     await Promise.all([...this.#sessions].map((session) => session.exited));
     clearInterval(clock);
     control.signal.removeEventListener('abort', interrupt);
@@ -136,7 +146,8 @@ export class Coordinator {
     if (this.#stopped === 'interrupted' || this.#stopped === reason) return;
     this.#stopped = reason;
     for (const job of this.#jobs) {
-      if (reason === 'interrupted' && announce) job.notice('info', `interrupted while ${job.running.id} was running`);
+      if (reason === 'interrupted' && announce)
+        job.notice('info', `interrupted while ${job.running.id} was running`);
       // A worker that has used up its failures stops by itself, after its hooks have cleaned up.
       const stopsItself = reason === 'maxfail' && job.budget !== undefined && job.failures >= job.budget;
       if (!stopsItself) job.lane.cancel();
@@ -144,7 +155,9 @@ export class Coordinator {
   }
 
   #interruptSlowTest(): boolean {
-    const [longest] = [...this.#jobs].filter(({ running }) => running.slow).sort((a, b) => a.running.since - b.running.since);
+    const [longest] = [...this.#jobs]
+      .filter(({ running }) => running.slow)
+      .sort((a, b) => a.running.since - b.running.since);
     longest?.lane.interrupt();
     return longest !== undefined;
   }
@@ -162,6 +175,12 @@ export class Coordinator {
       }
       return test;
     });
-    emit({ type: 'progress', filesDone: this.#finished.size, testsDone: this.#testsDone, failures: this.#failures, running });
+    emit({
+      type: 'progress',
+      filesDone: this.#finished.size,
+      testsDone: this.#testsDone,
+      failures: this.#failures,
+      running,
+    });
   }
 }

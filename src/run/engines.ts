@@ -23,7 +23,10 @@ export class Engines {
   get(language: Language): Promise<Prepared> {
     let prepared = this.#prepared.get(language);
     if (!prepared) {
-      const engine = language === 'js' ? createNodeEngine(this.options, this.takeSpare) : createPythonEngine(this.options, { hashSeed: this.hashSeed });
+      const engine =
+        language === 'js'
+          ? createNodeEngine(this.options, this.takeSpare)
+          : createPythonEngine(this.options, { hashSeed: this.hashSeed });
       this.#engines.push(engine);
       prepared = engine.prepare().then((facts) => ({ engine, facts }));
       this.#prepared.set(language, prepared);

@@ -35,6 +35,7 @@ export class FileJob implements FileContext {
   readonly #results = new Map<string, TestResult>();
   #loadStart = performance.now();
   #loadMs: number | undefined;
+  #coldLoad = false;
   #blocksLeftAlone: number | undefined;
 
   constructor(
@@ -72,10 +73,13 @@ export class FileJob implements FileContext {
 
   select(candidates: readonly Candidate[]): Selected[] {
     this.#loadMs = performance.now() - this.#loadStart;
+    this.#coldLoad = this.lane.history.length === 0;
     const named = nameTests(this.file.path, candidates);
     this.names = named.map(({ name }) => name);
     this.#selected = chooseTests(this.file, named, candidates, this.options, this.host.info.seed);
-    if (this.options.list) for (const test of this.#selected) this.record(test, { outcome: { kind: 'skipped', reason: 'only listed' } });
+    if (this.options.list)
+      for (const test of this.#selected)
+        this.record(test, { outcome: { kind: 'skipped', reason: 'only listed' } });
     return this.#selected;
   }
 
@@ -85,14 +89,18 @@ export class FileJob implements FileContext {
   }
 
   begin(test: Selected): void {
-    if (this.running.id !== test.id) this.running = { id: test.id, slow: test.slow, since: performance.now(), namedAtMs: 0 };
+    if (this.running.id !== test.id)
+      this.running = { id: test.id, slow: test.slow, since: performance.now(), namedAtMs: 0 };
   }
 
   takeOutput(): string {
     return this.lane.output.take();
   }
 
-  record({ id, name, line, slow }: Selected, { outcome, durationMs = 0, cpuMs = 0, output, examples }: Measured): void {
+  record(
+    { id, name, line, slow }: Selected,
+    { outcome, durationMs = 0, cpuMs = 0, output, examples }: Measured,
+  ): void {
     const { options, info } = this.host;
     const code = codeOf(outcome);
     const result: TestResult = { id, file: this.file.path, name, line, code, outcome, durationMs, cpuMs };
@@ -107,7 +115,8 @@ export class FileJob implements FileContext {
         result.ranAfter = { files: this.lane.history.map(({ path }) => path), replay };
       }
     }
-    const fails = (test: TestResult | undefined) => Number(test !== undefined && failsRun(test.code, options.failOnTimeout));
+    const fails = (test: TestResult | undefined) =>
+      Number(test !== undefined && failsRun(test.code, options.failOnTimeout));
     const replaced = this.#results.get(id);
     this.#results.set(id, result);
     this.failures += fails(result) - fails(replaced);
@@ -121,8 +130,14 @@ export class FileJob implements FileContext {
     if (this.names === undefined && keeps?.(path) === false) return;
     // A skipped file is no match for a selection by name or mark.
     if (outcome.kind === 'skipped' && (slow || !matchesKeywords(path, kw))) return;
-    const frame = 'error' in outcome ? outcome.error?.frames.find(({ file }) => file.replaceAll('\\', '/').endsWith(`/${path}`)) : undefined;
-    this.record({ index: -1, id: path, name: '', line: frame?.line ?? line, slow: false }, { outcome, output: this.takeOutput() });
+    const frame =
+      'error' in outcome
+        ? outcome.error?.frames.find(({ file }) => file.replaceAll('\\', '/').endsWith(`/${path}`))
+        : undefined;
+    this.record(
+      { index: -1, id: path, name: '', line: frame?.line ?? line, slow: false },
+      { outcome, output: this.takeOutput() },
+    );
   }
 
   countBlocksLeftAlone(count: number): void {
@@ -139,12 +154,17 @@ export class FileJob implements FileContext {
   }
 
   result(): FileResult {
-    const tests = [...this.#selected.map(({ id }) => id), this.file.path].flatMap((id) => this.#results.get(id) ?? []);
+    const tests = [...this.#selected.map(({ id }) => id), this.file.path].flatMap(
+      (id) => this.#results.get(id) ?? [],
+    );
     return {
       file: this.file.path,
       loadMs: this.#loadMs ?? performance.now() - this.#loadStart,
-      complete: this.names?.length === this.#selected.length && this.#selected.every(({ id }) => this.#results.has(id)),
+      complete:
+        this.names?.length === this.#selected.length &&
+        this.#selected.every(({ id }) => this.#results.has(id)),
       tests,
+      ...(this.#coldLoad && { coldLoad: true }),
       ...(this.#blocksLeftAlone !== undefined && { blocksLeftAlone: this.#blocksLeftAlone }),
     };
   }

@@ -25,11 +25,24 @@ export interface LaneHost {
 function setupError(outcome: Outcome, { setup }: WorkerSettings, output: string): UsageError {
   const error = 'error' in outcome ? outcome.error : undefined;
   const frame = error?.frames[0] ?? ('frames' in outcome ? outcome.frames[0] : undefined);
-  const cause = error ? [error.name, error.message].filter(Boolean).join(': ') : 'reason' in outcome ? outcome.reason : 'it timed out';
-  const subject = setup.length > 0 ? `the set-up (${setup.join(', ')}) did not load` : 'a worker did not start';
-  return new UsageError([`${subject}: ${cause}`, frame && `  at ${frame.file}:${frame.line}`, output.trimEnd()].filter(Boolean).join('\n'), {
-    hint: setup.length > 0 ? 'mend it, or take it out of --setup or the config file' : 'check NODE_OPTIONS, --max-memory and the installation',
-  });
+  const cause = error
+    ? [error.name, error.message].filter(Boolean).join(': ')
+    : 'reason' in outcome
+      ? outcome.reason
+      : 'it timed out';
+  const subject =
+    setup.length > 0 ? `the set-up (${setup.join(', ')}) did not load` : 'a worker did not start';
+  return new UsageError(
+    [`${subject}: ${cause}`, frame && `  at ${frame.file}:${frame.line}`, output.trimEnd()]
+      .filter(Boolean)
+      .join('\n'),
+    {
+      hint:
+        setup.length > 0
+          ? 'mend it, or take it out of --setup or the config file'
+          : 'check NODE_OPTIONS, --max-memory and the installation',
+    },
+  );
 }
 
 export class Lane {
@@ -61,7 +74,12 @@ export class Lane {
     this.#active = this.#workers.get(language);
     const answer = await ready.request(command, onNote);
     // After a failed load, a module may be half evaluated and still cached.
-    if (answer.type === 'aborted' || answer.type === 'load-failed' || (answer.type === 'done' && answer.retire)) ready.retire();
+    if (
+      answer.type === 'aborted' ||
+      answer.type === 'load-failed' ||
+      (answer.type === 'done' && answer.retire)
+    )
+      ready.retire();
     return answer;
   }
 
@@ -80,8 +98,10 @@ export class Lane {
       const answer = await session.request({ type: 'configure', settings });
       const output = this.output.take();
       if (answer.type === 'ready') return session;
-      if (answer.type === 'load-skipped') throw setupError({ kind: 'skipped', reason: 'it called skip()' }, settings, output);
-      if ('outcome' in answer && !(session.died && attempt < 2 * ATTEMPTS)) throw setupError(answer.outcome, settings, output);
+      if (answer.type === 'load-skipped')
+        throw setupError({ kind: 'skipped', reason: 'it called skip()' }, settings, output);
+      if ('outcome' in answer && !(session.died && attempt < 2 * ATTEMPTS))
+        throw setupError(answer.outcome, settings, output);
     }
     return undefined;
   }

@@ -13,15 +13,35 @@ export interface RanFile {
 
 /** The options that can change a test's result. Those from the config file apply again by themselves. */
 const SHAPING: OptionName[] = [
-  'root', 'config', 'include', 'setup', 'slow', 'shuffleSets', 'subprocess', 'timeout', 'failOnTimeout', 'maxMemory',
-  'python', 'pythonMode', 'types', 'cache', 'enhanceAsserts', 'normal', 'floats', 'doctestFlags', 'textLanguage', 'knownFailures',
+  'root',
+  'config',
+  'include',
+  'setup',
+  'slow',
+  'shuffleSets',
+  'subprocess',
+  'timeout',
+  'failOnTimeout',
+  'maxMemory',
+  'python',
+  'pythonMode',
+  'types',
+  'cache',
+  'enhanceAsserts',
+  'normal',
+  'floats',
+  'doctestFlags',
+  'textLanguage',
+  'knownFailures',
 ];
 /** Those that choose and order the tests of whole files. */
 const ORDERING: OptionName[] = ['random', 'sort', 'kw'];
 
 function quote(word: string): string {
   if (/^[\w@%+=:,./-]+$/.test(word)) return word;
-  return process.platform === 'win32' ? `"${word.replaceAll('"', '""')}"` : `'${word.replaceAll("'", "'\\''")}'`;
+  return process.platform === 'win32'
+    ? `"${word.replaceAll('"', '""')}"`
+    : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
 function flagsFor(names: OptionName[], { given }: Options): string[] {
@@ -30,7 +50,11 @@ function flagsFor(names: OptionName[], { given }: Options): string[] {
     const value = given[name];
     if (value === undefined || ('default' in spec && value === spec.default)) return [];
     if (typeof value === 'boolean') return [flagOf(spec)];
-    return [value].flat().flatMap((item) => (String(item).startsWith('-') ? [`${flagOf(spec)}=${item}`] : [flagOf(spec), String(item)]));
+    return [value]
+      .flat()
+      .flatMap((item) =>
+        String(item).startsWith('-') ? [`${flagOf(spec)}=${item}`] : [flagOf(spec), String(item)],
+      );
   });
 }
 
@@ -52,6 +76,8 @@ export function replayAlone(options: Options, run: RunInfo, file: string, id: st
 }
 
 export function replaySequence(options: Options, run: RunInfo, files: readonly RanFile[]): string {
-  const filters = files.flatMap(({ path: file, ids }) => (ids?.length ? ids : [file]).map((id) => exactFilter(run.root, file, id)));
+  const filters = files.flatMap(({ path: file, ids }) =>
+    (ids?.length ? ids : [file]).map((id) => exactFilter(run.root, file, id)),
+  );
   return commandLine(options, run, filters, ['--sequence', ...flagsFor(ORDERING, options)]);
 }

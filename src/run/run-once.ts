@@ -41,8 +41,11 @@ const randomBelow = (bound: number) => Math.floor(Math.random() * bound);
 
 /** A JavaScript project may hold a Python script with no examples, and must not need Python for it. */
 function languagesOf(files: readonly FoundFile[], { kind, root }: Options): Language[] {
-  const needsWorker = (file: FoundFile) => kind === 'test' || file.language === 'js' || mentionsPrompt(path.join(root, file.path));
-  return (['js', 'python'] as const).filter((language) => files.some((file) => file.language === language && needsWorker(file)));
+  const needsWorker = (file: FoundFile) =>
+    kind === 'test' || file.language === 'js' || mentionsPrompt(path.join(root, file.path));
+  return (['js', 'python'] as const).filter((language) =>
+    files.some((file) => file.language === language && needsWorker(file)),
+  );
 }
 
 function mentionsPrompt(file: string): boolean {
@@ -53,7 +56,12 @@ function mentionsPrompt(file: string): boolean {
   }
 }
 
-function workerSettings(options: Options, info: RunInfo, discovery: Discovery, language: Language): WorkerSettings {
+function workerSettings(
+  options: Options,
+  info: RunInfo,
+  discovery: Discovery,
+  language: Language,
+): WorkerSettings {
   const limitMs = options.timeout * 1000;
   return {
     kind: options.kind,
@@ -75,25 +83,38 @@ function workerSettings(options: Options, info: RunInfo, discovery: Discovery, l
 }
 
 /** Narrows planned files to what failed last. A file that failed as a whole runs whole. */
-function onlyFailed(files: readonly PlannedFile[], failed: ReadonlyMap<string, ReadonlySet<string>>): PlannedFile[] {
+function onlyFailed(
+  files: readonly PlannedFile[],
+  failed: ReadonlyMap<string, ReadonlySet<string>>,
+): PlannedFile[] {
   return files.flatMap((file) => {
     const ids = failed.get(file.path);
     if (!ids || ids.size === 0) return [];
     if (ids.has(file.path) || ids.has(`${file.path}::(late error)`)) return [file];
-    return [{ ...file, keeps: (id: string) => (id === file.path || ids.has(id)) && (file.keeps?.(id) ?? true) }];
+    return [
+      { ...file, keeps: (id: string) => (id === file.path || ids.has(id)) && (file.keeps?.(id) ?? true) },
+    ];
   });
 }
 
-export async function runOnce(options: Options, { discovery, only, rerun }: Round, { emit, control, takeSpare }: Surroundings): Promise<RunResult> {
+export async function runOnce(
+  options: Options,
+  { discovery, only, rerun }: Round,
+  { emit, control, takeSpare }: Surroundings,
+): Promise<RunResult> {
   const seed = options.seed ?? randomBelow(1e8);
   const hashSeed = options.hashSeed ?? 1 + randomBelow(2 ** 32 - 1);
   const notices: RunEvent[] = [];
-  const timings = loadTimings(options, (message) => notices.push({ type: 'notice', level: 'warning', message }));
+  const timings = loadTimings(options, (message) =>
+    notices.push({ type: 'notice', level: 'warning', message }),
+  );
   const lastRun = readLastRun(options);
   const doctests = options.kind === 'doctest' ? createDoctestRunner(options) : undefined;
   const engines = new Engines(options, hashSeed, takeSpare);
   try {
-    const prepared = await Promise.all(languagesOf(discovery.select(), options).map((language) => engines.get(language)));
+    const prepared = await Promise.all(
+      languagesOf(discovery.select(), options).map((language) => engines.get(language)),
+    );
     const found = discovery.select(prepared.flatMap(({ facts }) => facts.blacklist));
     const plan = planRun(found, options, { seed, timings, lastDurations: lastRun.durations });
 
@@ -102,7 +123,11 @@ export async function runOnce(options: Options, { discovery, only, rerun }: Roun
       const before = narrow;
       narrow = (files) => onlyFailed(before(files), lastRun.failed);
     } else if (options.lastFailed) {
-      notices.push({ type: 'notice', level: 'info', message: 'nothing failed last time, so everything runs' });
+      notices.push({
+        type: 'notice',
+        level: 'info',
+        message: 'nothing failed last time, so everything runs',
+      });
     }
     const queue = narrow(plan.startOrder);
     const info: RunInfo = {
@@ -126,7 +151,16 @@ export async function runOnce(options: Options, { discovery, only, rerun }: Roun
       wanted.see(job);
     };
     const settingsFor = (language: Language) => workerSettings(options, info, discovery, language);
-    const ran = await new Coordinator({ options, info, queue, engines, control, settingsFor, runFile, emit }).run();
+    const ran = await new Coordinator({
+      options,
+      info,
+      queue,
+      engines,
+      control,
+      settingsFor,
+      runFile,
+      emit,
+    }).run();
     const result = wanted.judge(ran);
     try {
       if (!options.list) {

@@ -1,5 +1,14 @@
 /** One worker as the parent sees it: a request at a time, under a deadline that the parent keeps. */
-import { type Command, type Engine, GRACE_MS, type Message, type Note, STACK_WAIT_MS, type WorkerExit, type WorkerHandle } from '../engines/protocol.js';
+import {
+  type Command,
+  type Engine,
+  GRACE_MS,
+  type Message,
+  type Note,
+  STACK_WAIT_MS,
+  type WorkerExit,
+  type WorkerHandle,
+} from '../engines/protocol.js';
 import type { Frame, Outcome } from '../model/outcome.js';
 import type { Answer } from './file-context.js';
 
@@ -31,7 +40,10 @@ export class Session {
   #stopping = false;
 
   /** `onAnyNote` hears the notes that may come at any time, such as output. */
-  constructor(engine: Engine, private readonly onAnyNote: (note: Note) => void) {
+  constructor(
+    engine: Engine,
+    private readonly onAnyNote: (note: Note) => void,
+  ) {
     let markExited = () => {};
     this.exited = new Promise((resolve) => {
       markExited = resolve;
@@ -67,7 +79,10 @@ export class Session {
 
   /** Ends the running test as interrupted. */
   interrupt(): void {
-    this.#kill({ ...this.#lost({ kind: 'interrupted' }), indexes: this.#step?.index === undefined ? [] : [this.#step.index] });
+    this.#kill({
+      ...this.#lost({ kind: 'interrupted' }),
+      indexes: this.#step?.index === undefined ? [] : [this.#step.index],
+    });
   }
 
   cancel(): void {
@@ -88,9 +103,13 @@ export class Session {
     switch (message.type) {
       case 'step':
         this.#step = message;
-        this.#deadline = message.limitMs > 0
-          ? performance.now() + Math.max(message.limitMs - (message.spentMs ?? 0), 0) + GRACE_MS + STACK_WAIT_MS
-          : Number.POSITIVE_INFINITY;
+        this.#deadline =
+          message.limitMs > 0
+            ? performance.now() +
+              Math.max(message.limitMs - (message.spentMs ?? 0), 0) +
+              GRACE_MS +
+              STACK_WAIT_MS
+            : Number.POSITIVE_INFINITY;
         this.#onNote?.(message);
         break;
       case 'finished':
@@ -105,7 +124,9 @@ export class Session {
         this.#timeOut(message.frames);
         break;
       case 'fatal': {
-        const error = message.frames?.length ? { error: { name: '', message: 'it was here', frames: message.frames } } : {};
+        const error = message.frames?.length
+          ? { error: { name: '', message: 'it was here', frames: message.frames } }
+          : {};
         this.#kill(this.#lost({ kind: 'errored', reason: this.#withStep(message.reason), ...error }));
         break;
       }

@@ -12,7 +12,8 @@ async function collect(job: FileJob): Promise<Answer> {
   const { language, path } = job.file;
   for (let attempt = 1; ; attempt++) {
     const answer = await job.request(language, { type: 'collect', file: path });
-    if (answer.type === 'collected' && attempt > 1) job.notice('warning', `${path}: a worker died while loading it; another loaded it`);
+    if (answer.type === 'collected' && attempt > 1)
+      job.notice('warning', `${path}: a worker died while loading it; another loaded it`);
     if (answer.type !== 'lost' || !job.lane.workerDied || attempt === ATTEMPTS) return answer;
     job.takeOutput();
   }
@@ -24,7 +25,11 @@ function outcomeOfLoad(answer: Answer): Outcome | undefined {
 }
 
 /** Runs `tests` in the worker that has just loaded the file. Returns those that got no result. */
-async function runLoaded(job: FileJob, tests: Selected[], loadOutput: string): Promise<{ left: Selected[]; answer: Answer }> {
+async function runLoaded(
+  job: FileJob,
+  tests: Selected[],
+  loadOutput: string,
+): Promise<{ left: Selected[]; answer: Answer }> {
   const byIndex = new Map(tests.map((test) => [test.index, test]));
   const measured = new Map<number, Measured>();
   const record = (index: number, measure: Measured) => {
@@ -41,7 +46,11 @@ async function runLoaded(job: FileJob, tests: Selected[], loadOutput: string): P
     if (test) job.begin(test);
   };
   const maxFailures = job.failuresLeft;
-  const command = { type: 'run', tests: tests.map(({ index, id }) => ({ index, id })), ...(maxFailures && { maxFailures }) } as const;
+  const command = {
+    type: 'run',
+    tests: tests.map(({ index, id }) => ({ index, id })),
+    ...(maxFailures && { maxFailures }),
+  } as const;
   const answer = await job.request(job.file.language, command, onNote);
 
   if (answer.type === 'lost') {
@@ -50,7 +59,8 @@ async function runLoaded(job: FileJob, tests: Selected[], loadOutput: string): P
       record(index, { outcome: answer.outcome, ...(place === 0 && { durationMs, cpuMs: durationMs }) });
     }
     // Every test has its result, and what the file left running then brought the worker down.
-    if (answer.indexes.length === 0 && tests.length > 0 && measured.size === tests.length) job.recordFile(answer.outcome);
+    if (answer.indexes.length === 0 && tests.length > 0 && measured.size === tests.length)
+      job.recordFile(answer.outcome);
   }
   return { left: tests.filter(({ index }) => !measured.has(index)), answer };
 }
@@ -68,7 +78,8 @@ export async function runTestFile(job: FileJob): Promise<void> {
     if (job.options.list) return false;
     const reason = loaded.tests[test.index]?.skip;
     const heldBack = test.slow && !job.options.slow;
-    if (reason !== undefined || heldBack) job.record(test, { outcome: heldBack ? { kind: 'slow' } : { kind: 'skipped', reason: reason ?? '' } });
+    if (reason !== undefined || heldBack)
+      job.record(test, { outcome: heldBack ? { kind: 'slow' } : { kind: 'skipped', reason: reason ?? '' } });
     return reason === undefined && !heldBack;
   });
   const giveUp = (tests: Selected[], outcome: Outcome) => {
@@ -82,16 +93,23 @@ export async function runTestFile(job: FileJob): Promise<void> {
     left = round.left;
     if (left.length === 0 || job.cancelled) return;
     if (fruitless === ATTEMPTS) {
-      return giveUp(left, outcomeOfLoad(round.answer) ?? { kind: 'errored', reason: 'its worker did not run it' });
+      return giveUp(
+        left,
+        outcomeOfLoad(round.answer) ?? { kind: 'errored', reason: 'its worker did not run it' },
+      );
     }
 
     job.lane.retire();
     const again = await collect(job);
     if (again.type === 'cancelled') return;
-    if (again.type !== 'collected') return giveUp(left, outcomeOfLoad(again) ?? { kind: 'errored', reason: 'its file did not load again' });
+    if (again.type !== 'collected')
+      return giveUp(left, outcomeOfLoad(again) ?? { kind: 'errored', reason: 'its file did not load again' });
     // A file need not declare the same tests twice, so they are found again by id.
     const indexes = new Map(nameTests(job.file.path, again.tests).map(({ id, index }) => [id, index]));
-    giveUp(left.filter(({ id }) => !indexes.has(id)), { kind: 'errored', reason: 'its file no longer declared it when a new worker loaded it' });
+    giveUp(
+      left.filter(({ id }) => !indexes.has(id)),
+      { kind: 'errored', reason: 'its file no longer declared it when a new worker loaded it' },
+    );
     left = left.flatMap((test) => {
       const index = indexes.get(test.id);
       return index === undefined ? [] : [{ ...test, index }];

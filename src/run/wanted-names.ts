@@ -15,10 +15,16 @@ export class WantedNames {
   readonly #unmatched = new Map<Filter, Set<string>>();
   readonly #names: string[] = [];
 
-  constructor(private readonly options: Options, files: readonly FoundFile[]) {
+  constructor(
+    private readonly options: Options,
+    files: readonly FoundFile[],
+  ) {
     for (const text of options.filters.filter((filter) => filter.includes('::'))) {
       const filter = parseFilter(text, options.root);
-      this.#unmatched.set(filter, new Set(files.map(({ path }) => path).filter((path) => keepsFile(filter, path))));
+      this.#unmatched.set(
+        filter,
+        new Set(files.map(({ path }) => path).filter((path) => keepsFile(filter, path))),
+      );
     }
   }
 
@@ -46,10 +52,15 @@ export class WantedNames {
     const noun = kind === 'test' ? 'test' : 'docstring';
     const missed = this.#missed;
     if (missed) {
-      throw new NothingSelectedError(`the filter "${missed.text}" matches no ${noun}`, { hint: didYouMean(missed.name ?? '', this.#names) });
+      throw new NothingSelectedError(`the filter "${missed.text}" matches no ${noun}`, {
+        hint: didYouMean(missed.name ?? '', this.#names),
+      });
     }
     if (this.#names.length === 0) {
-      const hint = kind === 'test' ? 'export test_* functions, or call it() or test()' : 'write >>> prompts, or // => results under @example';
+      const hint =
+        kind === 'test'
+          ? 'export test_* functions, or call it() or test()'
+          : 'write >>> prompts, or // => results under @example';
       throw new NothingSelectedError(`the selected files hold no ${noun}`, { hint });
     }
     if (kw.length > 0) {
@@ -57,7 +68,10 @@ export class WantedNames {
       const message = `-k ${kw.join(' ')} matches no ${slow ? 'slow ' : ''}${noun}`;
       throw new NothingSelectedError(message, { hint: didYouMean(kw[0] ?? '', new Set(words)) });
     }
-    if (lastFailed && !slow) throw new NothingSelectedError('what failed last no longer exists', { hint: 'drop --last-failed' });
-    throw new NothingSelectedError(`no selected ${noun} is marked slow`, { hint: 'drop --slow, which runs only those' });
+    if (lastFailed && !slow)
+      throw new NothingSelectedError('what failed last no longer exists', { hint: 'drop --last-failed' });
+    throw new NothingSelectedError(`no selected ${noun} is marked slow`, {
+      hint: 'drop --slow, which runs only those',
+    });
   }
 }

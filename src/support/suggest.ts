@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
-import path from 'node:path';
 import { createRequire } from 'node:module';
+import path from 'node:path';
 
 /** The candidate spelt most like `word`, or undefined when there are none. */
 export function nearest(word: string, candidates: Iterable<string>): string | undefined {
@@ -30,7 +30,9 @@ export function didYouMean(word: string, candidates: Iterable<string>): string |
 export function nearestPath(missing: string): string | undefined {
   try {
     const best = nearest(path.basename(missing), readdirSync(path.dirname(missing)));
-    return best && best !== path.basename(missing) ? `did you mean "${path.join(path.dirname(missing), best)}"?` : undefined;
+    return best && best !== path.basename(missing)
+      ? `did you mean "${path.join(path.dirname(missing), best)}"?`
+      : undefined;
   } catch {
     return undefined;
   }

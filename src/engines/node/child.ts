@@ -4,7 +4,6 @@ import { Tinypool } from 'tinypool';
 import { killMarked, killTree } from '../kill-tree.js';
 import type { Command, Message, WorkerExit, WorkerHandle, WorkerListener } from '../protocol.js';
 import { frameReader, WORKER_VARIABLE } from './frames.js';
-import { LOADER_EXEC_ARGV } from './worker/loader/exec-argv.js';
 
 /** How long the pipes of a dead worker are read while something that it started holds them open. */
 const DRAIN_MS = 200;
@@ -26,7 +25,7 @@ export class NodeChild implements WorkerHandle {
       // A reply comes over stdout, and can overtake the end of its task.
       concurrentTasksPerWorker: Number.MAX_SAFE_INTEGER,
       env: { ...process.env, [WORKER_VARIABLE]: marker },
-      execArgv: [...LOADER_EXEC_ARGV, ...execArgv],
+      execArgv,
     });
     this.#pool.on('error', () => {}); // The process's own exit tells more.
     const child = (this.#pool.threads[0] as unknown as { process: ChildProcess }).process;

@@ -17,7 +17,10 @@ export function createNodeEngine(options: Options, takeSpare?: TakeSpare): Engin
   return {
     async prepare() {
       if (options.subprocess) Child = (await import('./child.js')).NodeChild;
-      return { header: [['executable', `${process.execPath}  (${process.version}) [Node.js]`]], blacklist: [] };
+      return {
+        header: [['executable', `${process.execPath}  (${process.version}) [Node.js]`]],
+        blacklist: [],
+      };
     },
     startWorker(listener) {
       if (!Child) return startInProcess(listener);

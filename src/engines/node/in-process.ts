@@ -8,7 +8,9 @@ export function startInProcess(listener: WorkerListener): WorkerHandle {
   const onMessage = AsyncResource.bind((message: Message) => {
     if (open) listener.onMessage(message);
   });
-  const loading: Promise<typeof import('./worker/guest.js')> = import(new URL('guest.js', import.meta.url).href);
+  const loading: Promise<typeof import('./worker/guest.js')> = import(
+    new URL('guest.js', import.meta.url).href
+  );
   const guest = loading.then(({ startGuest }) => startGuest(onMessage));
   const end = () => {
     if (!open) return;

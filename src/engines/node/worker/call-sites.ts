@@ -25,7 +25,10 @@ export function isUsersFile(file: string): boolean {
 }
 
 /** The innermost `limit` calls below the latest call of `above`. */
-export function callSites(limit: number, above: (...args: never[]) => unknown = callSites): NodeJS.CallSite[] {
+export function callSites(
+  limit: number,
+  above: (...args: never[]) => unknown = callSites,
+): NodeJS.CallSite[] {
   const { prepareStackTrace, stackTraceLimit } = RealError;
   RealError.prepareStackTrace = (_error, sites) => sites;
   RealError.stackTraceLimit = limit;
@@ -44,7 +47,11 @@ export function fileOf(site: NodeJS.CallSite): string {
 export function frameOf(site: NodeJS.CallSite): Frame {
   const file = fileOf(site);
   const name = site.getFunctionName();
-  return { ...(name && { name }), file, ...originalPosition(file, site.getLineNumber() ?? 1, site.getColumnNumber() ?? 1) };
+  return {
+    ...(name && { name }),
+    file,
+    ...originalPosition(file, site.getLineNumber() ?? 1, site.getColumnNumber() ?? 1),
+  };
 }
 
 /** Users' frames on the current stack. Of a deep one both ends are kept: the outer end is the test. */

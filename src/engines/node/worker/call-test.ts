@@ -9,7 +9,11 @@ function callWithDone(step: Step, fn: TestFunction, context: object): Promise<vo
     let called = false;
     const done = (error?: unknown) => {
       if (called) {
-        step.fault({ kind: 'errored', reason: 'done() was called twice', error: describeThrown(error ?? new Error('the second call')) });
+        step.fault({
+          kind: 'errored',
+          reason: 'done() was called twice',
+          error: describeThrown(error ?? new Error('the second call')),
+        });
       } else if (error) reject(error);
       else resolve();
       called = true;
@@ -18,7 +22,8 @@ function callWithDone(step: Step, fn: TestFunction, context: object): Promise<vo
     try {
       const returned = fn.call(context, done);
       // After done() the step has its result, and a rejection must surface as a late fault.
-      if (returned instanceof Promise) returned.catch((thrown) => (called ? Promise.reject(thrown) : reject(thrown)));
+      if (returned instanceof Promise)
+        returned.catch((thrown) => (called ? Promise.reject(thrown) : reject(thrown)));
     } catch (thrown) {
       step.fail(thrown);
     }
@@ -26,11 +31,18 @@ function callWithDone(step: Step, fn: TestFunction, context: object): Promise<vo
 }
 
 /** `args` is undefined for a function whose parameter, if it has one, is a `done` callback. */
-export function callTest(step: Step, fn: TestFunction, context: object, args: readonly unknown[] | undefined): unknown {
+export function callTest(
+  step: Step,
+  fn: TestFunction,
+  context: object,
+  args: readonly unknown[] | undefined,
+): unknown {
   if (args === undefined && fn.length > 0) return callWithDone(step, fn, context);
   const returned = Reflect.apply(fn, context, args ?? []);
   if (types.isGeneratorObject(returned) && /Generator/.test(Object.prototype.toString.call(fn))) {
-    throw new TypeError('the body of a generator function never runs here: export it as a test_* function to yield cases');
+    throw new TypeError(
+      'the body of a generator function never runs here: export it as a test_* function to yield cases',
+    );
   }
   return returned;
 }

@@ -20,7 +20,10 @@ export class Doctests {
     const origin = workshop.originOf(file, id);
     return workshop.load(origin, "the docstring's scope", async () => {
       this.close();
-      const scope = await openScope({ file: workshop.absolute(file), name, normal, requires }, workshop.setupExports);
+      const scope = await openScope(
+        { file: workshop.absolute(file), name, normal, requires },
+        workshop.setupExports,
+      );
       if ('skip' in scope) return { type: 'load-skipped', reason: scope.skip };
       this.#open = { scope, origin };
       // Again, because only the first docstring of a module pays for importing it.
@@ -38,12 +41,18 @@ export class Doctests {
       (printed.bytes > MAX_PRINTED_BYTES ? `\n[cut: an example may print ${MAX_PRINTED_BYTES} bytes]\n` : '');
     const cpuAtStart = cpuNow();
     this.#printed = printed;
-    const end = await this.workshop.stepper.run({ origin, limitMs }, () => scope.evaluate(example, printedSoFar));
+    const end = await this.workshop.stepper.run({ origin, limitMs }, () =>
+      scope.evaluate(example, printedSoFar),
+    );
     this.#printed = undefined;
     const cpuMs = cpuNow() - cpuAtStart;
     if (end.kind === 'returned') return { type: 'evaluated', evaluation: end.value, cpuMs };
     if (end.kind !== 'threw') return { type: 'aborted', outcome: end };
-    return { type: 'evaluated', evaluation: { printed: printedSoFar(), error: describeThrown(end.thrown) }, cpuMs };
+    return {
+      type: 'evaluated',
+      evaluation: { printed: printedSoFar(), error: describeThrown(end.thrown) },
+      cpuMs,
+    };
   }
 
   /** Takes what is written to stdout while an example runs. */

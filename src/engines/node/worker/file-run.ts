@@ -3,12 +3,27 @@ import type { Outcome } from '../../../model/outcome.js';
 import type { WorkerSettings } from '../../protocol.js';
 import { callTest } from './call-test.js';
 import { Handle } from './collect/context.js';
-import { type Hook, type HookKind, inherited, type Suite, suitesAround, type Test, titlesOf } from './collect/tree.js';
+import {
+  type Hook,
+  type HookKind,
+  inherited,
+  type Suite,
+  suitesAround,
+  type Test,
+  titlesOf,
+} from './collect/tree.js';
 import type { Compat } from './compat/index.js';
 import type { startPostMortem } from './debugger/post-mortem.js';
 import { cpuNow, now } from './originals.js';
 import type { Seeder } from './seeds.js';
-import { type Errored, type Origin, outcomeOfFailed, type Step, type StepEnd, type Stepper } from './steps.js';
+import {
+  type Errored,
+  type Origin,
+  outcomeOfFailed,
+  type Step,
+  type StepEnd,
+  type Stepper,
+} from './steps.js';
 import { describeThrown } from './thrown.js';
 
 export interface Tools {
@@ -52,12 +67,19 @@ export class FileRun {
     jobs: Job[],
   ) {
     this.#entries = jobs.map((job) => {
-      const entry: Entry = { ...job, label: job.id, durationMs: 0, cpuMs: 0, softFailures: [], onLateFault: (fault) => this.#lateFault(entry, fault) };
+      const entry: Entry = {
+        ...job,
+        label: job.id,
+        durationMs: 0,
+        cpuMs: 0,
+        softFailures: [],
+        onLateFault: (fault) => this.#lateFault(entry, fault),
+      };
       return entry;
     });
   }
 
-  /** Resolves to whether every test ran. */
+  /** Resolves to whether every test ran, and none skipped itself. */
   async run(maxFailures = Number.POSITIVE_INFINITY): Promise<boolean> {
     const { stepper } = this.tools;
     for (const [position, entry] of this.#entries.entries()) {
@@ -75,7 +97,7 @@ export class FileRun {
       await this.#leave(next && !stopping ? suitesAround(next.test) : [], entry);
       if (next && (stopping || stepper.tainted)) return false;
     }
-    return true;
+    return this.#entries.every(({ outcome }) => outcome?.kind !== 'skipped');
   }
 
   /** From here on a late fault can no longer change a result, and is the file's. */
@@ -112,8 +134,15 @@ export class FileRun {
       if (!this.#entered[depth]) {
         let broken: Outcome | undefined;
         if (suite.hooks.beforeAll.length > 0) {
-          const waiting = this.#entries.slice(position + 1).filter(({ test }) => suitesAround(test).includes(suite));
-          broken = await this.#hooks('beforeAll', suite, entry, waiting.map(({ index }) => index));
+          const waiting = this.#entries
+            .slice(position + 1)
+            .filter(({ test }) => suitesAround(test).includes(suite));
+          broken = await this.#hooks(
+            'beforeAll',
+            suite,
+            entry,
+            waiting.map(({ index }) => index),
+          );
           // The worker is about to be replaced, and its successor would only wait for the same hook.
           if (broken && this.tools.stepper.tainted) for (const other of waiting) this.#report(other, broken);
         }
@@ -127,7 +156,11 @@ export class FileRun {
 
   /** Runs the `after` hooks of the suites that are not in `keep`. A failure goes to their last test. */
   async #leave(keep: Suite[], last: Entry): Promise<void> {
-    for (let inner = this.#entered.at(-1); inner && !keep.includes(inner.suite); inner = this.#entered.at(-1)) {
+    for (
+      let inner = this.#entered.at(-1);
+      inner && !keep.includes(inner.suite);
+      inner = this.#entered.at(-1)
+    ) {
       this.#entered.pop();
       if (inner.suite.hooks.afterAll.length === 0) continue;
       const broken = await this.#hooks('afterAll', inner.suite, last);
@@ -148,13 +181,14 @@ export class FileRun {
     const handle = new Handle(test);
     entry.softFailures = [];
     this.#seedFor = entry.id;
-    compat.beginTest(titlesOf(test));
+    compat.beginTest(titlesOf(test), test.xfail !== undefined);
 
     let outcome: Outcome | undefined;
     let depth = 0;
     for (; depth < suites.length && !outcome; depth++) {
       const suite = suites[depth] as Suite;
-      if (suite.hooks.beforeEach.length > 0) outcome = await this.#hooks('beforeEach', suite, entry, undefined, handle);
+      if (suite.hooks.beforeEach.length > 0)
+        outcome = await this.#hooks('beforeEach', suite, entry, undefined, handle);
     }
     const end = outcome ? undefined : await this.#call(test, entry, {});
     if (end?.kind === 'threw' && test.xfail === undefined) postMortem?.inspect(end.thrown, entry.id);
@@ -168,9 +202,9 @@ export class FileRun {
       if (broken && isFailure(broken)) cleanUp ??= broken;
     }
     try {
-      compat.endTest();
+      compat.endTest(end?.kind !== 'returned');
     } catch (error) {
-      entry.softFailures.push(error);
+      if (end?.kind === 'returned') entry.softFailures.push(error);
     }
     outcome ??= outcomeOfBody(end as StepEnd, entry);
     return cleanUp && !isFailure(outcome) ? cleanUp : outcome;
@@ -179,7 +213,13 @@ export class FileRun {
   /** The id to seed with before the next call. The hook that reseeds is users' code, so it runs inside a step. */
   #seedFor: string | undefined;
 
-  async #hooks(kind: HookKind, suite: Suite, entry: Entry, alsoFor?: number[], currentTest?: Handle): Promise<Outcome | undefined> {
+  async #hooks(
+    kind: HookKind,
+    suite: Suite,
+    entry: Entry,
+    alsoFor?: number[],
+    currentTest?: Handle,
+  ): Promise<Outcome | undefined> {
     if (!currentTest) this.#seedFor = `${this.file.label}::${titlesOf(suite).join('::')} ${kind}`;
     let first: Outcome | undefined;
     for (const hook of suite.hooks[kind]) {
@@ -194,22 +234,34 @@ export class FileRun {
     return first;
   }
 
-  #call(node: Hook | Test, entry: Entry, how: { during?: string; alsoFor?: number[] | undefined; currentTest?: Handle | undefined }): Promise<StepEnd> {
+  #call(
+    node: Hook | Test,
+    entry: Entry,
+    how: { during?: string; alsoFor?: number[] | undefined; currentTest?: Handle | undefined },
+  ): Promise<StepEnd> {
     const { stepper, seeder, settings } = this.tools;
     const limitMs = inherited(node, 'limitMs') ?? settings.limitMs;
-    return stepper.run({ origin: entry, limitMs, index: entry.index, during: how.during, alsoFor: how.alsoFor }, (step) => {
-      const seedFor = this.#seedFor;
-      this.#seedFor = undefined;
-      if (seedFor !== undefined) seeder.reseed(seedFor);
-      const context = Object.assign(node.parent?.context ?? {}, { test: new Handle(node, step), currentTest: how.currentTest });
-      return callTest(step, node.fn, context, 'args' in node ? node.args : undefined);
-    });
+    return stepper.run(
+      { origin: entry, limitMs, index: entry.index, during: how.during, alsoFor: how.alsoFor },
+      (step) => {
+        const seedFor = this.#seedFor;
+        this.#seedFor = undefined;
+        if (seedFor !== undefined) seeder.reseed(seedFor);
+        const context = Object.assign(node.parent?.context ?? {}, {
+          test: new Handle(node, step),
+          currentTest: how.currentTest,
+        });
+        return callTest(step, node.fn, context, 'args' in node ? node.args : undefined);
+      },
+    );
   }
 }
 
 function outcomeOfBody(end: StepEnd, { test, softFailures }: Entry): Outcome {
   const failures = end.kind === 'threw' ? [...softFailures, end.thrown] : softFailures;
-  if (end.kind !== 'returned' && end.kind !== 'threw' && !(end.kind === 'skipped' && failures.length > 0)) return end;
-  if (test.xfail !== undefined) return { kind: failures.length > 0 ? 'expected-failure' : 'unexpected-pass', reason: test.xfail };
+  if (end.kind !== 'returned' && end.kind !== 'threw' && !(end.kind === 'skipped' && failures.length > 0))
+    return end;
+  if (test.xfail !== undefined)
+    return { kind: failures.length > 0 ? 'expected-failure' : 'unexpected-pass', reason: test.xfail };
   return failures.length > 0 ? { kind: 'failed', error: describeThrown(failures[0]) } : { kind: 'passed' };
 }

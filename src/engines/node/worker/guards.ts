@@ -2,9 +2,6 @@
 import { type Stepper, stepOfCaller } from './steps.js';
 import { describeThrown } from './thrown.js';
 
-
-
-
 /** Installs the guards, and returns the function that removes them. */
 export function installGuards(stepper: Stepper): () => void {
   const culprit = () => stepOfCaller() ?? stepper.current;
@@ -13,7 +10,12 @@ export function installGuards(stepper: Stepper): () => void {
     if (requests.has(thrown as object)) return;
     const step = culprit();
     if (!step) throw thrown;
-    if (step.ended) step.fault({ kind: 'errored', reason: `${what} arrived after it had ended`, error: describeThrown(thrown) });
+    if (step.ended)
+      step.fault({
+        kind: 'errored',
+        reason: `${what} arrived after it had ended`,
+        error: describeThrown(thrown),
+      });
     else step.fail(thrown);
   };
   const listeners = {
@@ -34,7 +36,11 @@ export function installGuards(stepper: Stepper): () => void {
     // Thrown to unwind the caller. The fault is booked first, so catching this gains nothing.
     const request = new Error(`process.exit(${code ?? ''})`);
     requests.add(request);
-    step.fault({ kind: 'errored', reason: `it called ${request.message}`, error: { ...describeThrown(request), name: 'Exit' } });
+    step.fault({
+      kind: 'errored',
+      reason: `it called ${request.message}`,
+      error: { ...describeThrown(request), name: 'Exit' },
+    });
     throw request;
   };
   for (const [event, listener] of Object.entries(listeners)) process.on(event, listener);

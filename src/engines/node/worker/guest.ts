@@ -16,7 +16,8 @@ export function startGuest(deliver: (message: Message) => void): Guest {
     stream.write = (chunk: string | Uint8Array, ...rest: unknown[]) => {
       if (!stepOfCaller()) return Reflect.apply(write, stream, [chunk, ...rest]);
       const bytes = Buffer.from(chunk);
-      if (stream === process.stderr || !server.keepsStdout(bytes)) deliver({ type: 'output', text: bytes.toString() });
+      if (stream === process.stderr || !server.keepsStdout(bytes))
+        deliver({ type: 'output', text: bytes.toString() });
       const written = rest.at(-1);
       if (typeof written === 'function') written();
       return true;

@@ -4,7 +4,19 @@ import { cwd, now, setTimeout } from './originals.js';
 /** How long a file's end waits for its timers, any of which may still throw. */
 const LINGER_MS = 500;
 
-const GLOBALS = ['Date', 'JSON', 'Promise', 'console', 'performance', 'setTimeout', 'clearTimeout', 'setInterval', 'clearInterval', 'setImmediate', 'queueMicrotask'];
+const GLOBALS = [
+  'Date',
+  'JSON',
+  'Promise',
+  'console',
+  'performance',
+  'setTimeout',
+  'clearTimeout',
+  'setInterval',
+  'clearInterval',
+  'setImmediate',
+  'queueMicrotask',
+];
 const MEMBERS = [
   ['Date', 'now'],
   ['JSON', 'stringify'],

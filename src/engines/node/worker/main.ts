@@ -1,6 +1,7 @@
 /** The entry point of a worker process: tinypool calls the default export with each command. */
-import { subscribe } from 'node:diagnostics_channel';
+
 import type { ChildProcess } from 'node:child_process';
+import { subscribe } from 'node:diagnostics_channel';
 import { Writable } from 'node:stream';
 import { killTree } from '../../kill-tree.js';
 import type { Command } from '../../protocol.js';
@@ -17,7 +18,10 @@ process.on('SIGINT', () => {});
 
 // Node's own streams would queue writes, and lose them when the worker spins or dies. Both go to
 // descriptor 1, which keeps them in order with each other and with the results.
-for (const [name, fd] of [['stdout', 1], ['stderr', 2]] as const) {
+for (const [name, fd] of [
+  ['stdout', 1],
+  ['stderr', 2],
+] as const) {
   const stream = new Writable({
     write(chunk: Buffer, _encoding, written) {
       if (name === 'stderr' || !server.keepsStdout(chunk)) writeToStdout(chunk);
@@ -25,7 +29,13 @@ for (const [name, fd] of [['stdout', 1], ['stderr', 2]] as const) {
     },
   });
   // Like the real ones, these cannot be closed.
-  Object.assign(stream, { fd, end: (chunk?: unknown) => (typeof chunk === 'string' && stream.write(chunk), stream) });
+  Object.assign(stream, {
+    fd,
+    end(chunk?: unknown) {
+      if (typeof chunk === 'string') stream.write(chunk);
+      return stream;
+    },
+  });
   Object.defineProperty(process, name, { value: stream, configurable: true, enumerable: true });
 }
 

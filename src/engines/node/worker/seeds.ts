@@ -5,7 +5,7 @@ type Generator = { double(): number; int32(): number };
 let alea: ((seed: string) => Generator) | undefined;
 
 function generatorFor(seed: string): Generator {
-  alea ??= createRequire(import.meta.url)('seedrandom/lib/alea.js').alea as (seed: string) => Generator;
+  alea ??= createRequire(import.meta.url)('seedrandom/lib/alea.js') as (seed: string) => Generator;
   return alea(seed);
 }
 

@@ -31,7 +31,10 @@ function iterate<Value>(set: Set<unknown>, present: (item: unknown) => Value): I
     const added = live.next();
     return added.done ? added : { done: false, value: present(added.value) };
   };
-  return Object.create(iteratorPrototype, { next: { value: next }, [Symbol.toStringTag]: { value: 'Set Iterator' } });
+  return Object.create(iteratorPrototype, {
+    next: { value: next },
+    [Symbol.toStringTag]: { value: 'Set Iterator' },
+  });
 }
 
 function shuffledValues(this: Set<unknown>): Iterator<unknown> {
@@ -48,8 +51,13 @@ export function shuffleSets(): () => void {
     entries(this: Set<unknown>) {
       return iterate(this, (item) => [item, item]);
     },
-    forEach(this: Set<unknown>, visit: (value: unknown, key: unknown, set: Set<unknown>) => void, thisArg?: unknown) {
-      for (const item of shuffledValues.call(this) as IterableIterator<unknown>) visit.call(thisArg, item, item, this);
+    forEach(
+      this: Set<unknown>,
+      visit: (value: unknown, key: unknown, set: Set<unknown>) => void,
+      thisArg?: unknown,
+    ) {
+      for (const item of shuffledValues.call(this) as IterableIterator<unknown>)
+        visit.call(thisArg, item, item, this);
     },
   });
   return () => void Object.defineProperties(prototype, originals as unknown as PropertyDescriptorMap);

@@ -24,10 +24,14 @@ export class Tests {
   #file = { relative: '', absolute: '', tests: [] as Test[], pendingBefore: 0 };
   #run: FileRun | undefined;
 
-  constructor(private readonly workshop: Workshop, private readonly isGuest: boolean) {
+  constructor(
+    private readonly workshop: Workshop,
+    private readonly isGuest: boolean,
+  ) {
     const { settings, stepper, seeder } = workshop;
     registry.testFiles = new Set(settings.testFiles.map((file) => workshop.absolute(file)));
-    const notice = (message: string) => stepper.channel.send({ type: 'notice', message: `${this.#file.relative}: ${message}` });
+    const notice = (message: string) =>
+      stepper.channel.send({ type: 'notice', message: `${this.#file.relative}: ${message}` });
     const globals = createGlobals(registry, notice);
     Object.assign(globalThis, globals);
     this.compat = installCompat(settings, {
@@ -35,16 +39,28 @@ export class Tests {
       notice,
       noteRegistration: () => void registry.noteRegistration(),
       setFileLimit: (limitMs) => {
-        const suite: Suite = this.#file.absolute ? registry.fileSuiteNow(this.#file.absolute) : registry.setupSuite;
+        const suite: Suite = this.#file.absolute
+          ? registry.fileSuiteNow(this.#file.absolute)
+          : registry.setupSuite;
         suite.limitMs = limitMs;
       },
       failLater: (error) => {
         const caller = stepOfCaller() ?? stepper.current;
         if (this.#run?.failLater(error, caller)) return;
-        caller?.fault({ kind: 'errored', reason: 'an expectation failed outside a running test', error: describeThrown(error) });
+        caller?.fault({
+          kind: 'errored',
+          reason: 'an expectation failed outside a running test',
+          error: describeThrown(error),
+        });
       },
     });
-    this.#tools = { settings, stepper, seeder, compat: this.compat, postMortem: settings.pdb ? startPostMortem() : undefined };
+    this.#tools = {
+      settings,
+      stepper,
+      seeder,
+      compat: this.compat,
+      postMortem: settings.pdb ? startPostMortem() : undefined,
+    };
   }
 
   async setUp(): Promise<void> {
@@ -67,12 +83,27 @@ export class Tests {
       this.compat.beginFile(absolute);
       const { tests, disabled, focus } = await loadTestFile(absolute, registry);
       if (focus && workshop.settings.ci) {
-        const error = { name: '', message: 'remove the .only', frames: [{ file: absolute, line: focus.line }] };
-        return { type: 'load-failed', outcome: { kind: 'errored', reason: '.only is refused when CI is set', error } };
+        const error = {
+          name: '',
+          message: 'remove the .only',
+          frames: [{ file: absolute, line: focus.line }],
+        };
+        return {
+          type: 'load-failed',
+          outcome: { kind: 'errored', reason: '.only is refused when CI is set', error },
+        };
       }
       if (disabled && tests.length === 0) return { type: 'load-skipped', reason: disabled };
       this.#file.tests = tests;
-      return { type: 'collected', tests: tests.map((test) => ({ titles: titlesOf(test), line: test.line, slow: test.slow, skip: test.skip })) };
+      return {
+        type: 'collected',
+        tests: tests.map((test) => ({
+          titles: titlesOf(test),
+          line: test.line,
+          slow: test.slow,
+          skip: test.skip,
+        })),
+      };
     });
   }
 
@@ -80,17 +111,26 @@ export class Tests {
     const { stepper, settings } = this.workshop;
     const { relative, absolute, tests, pendingBefore } = this.#file;
     const origin = this.workshop.originOf(relative);
-    const run = new FileRun(this.#tools, origin, command.tests.map((job) => ({ ...job, test: tests[job.index] as Test })));
+    const run = new FileRun(
+      this.#tools,
+      origin,
+      command.tests.map((job) => ({ ...job, test: tests[job.index] as Test })),
+    );
     this.#run = run;
     const ranAll = await run.run(command.maxFailures);
 
-    const end = await stepper.run({ origin, limitMs: settings.loadLimitMs, during: 'what the file left running' }, async () => {
-      if (!stepper.tainted) await linger(pendingBefore);
-      this.compat.endFile(ranAll && command.tests.length === tests.length);
-    });
+    const end = await stepper.run(
+      { origin, limitMs: settings.loadLimitMs, during: 'what the file left running' },
+      async () => {
+        if (!stepper.tainted) await linger(pendingBefore);
+        this.compat.endFile(ranAll && command.tests.length === tests.length);
+      },
+    );
     if (end.kind !== 'returned') {
       const outcome = outcomeOfFailed(end, 'the file could not be finished');
-      origin.onLateFault(outcome.kind === 'errored' ? outcome : { kind: 'errored', reason: 'the file could not be finished' });
+      origin.onLateFault(
+        outcome.kind === 'errored' ? outcome : { kind: 'errored', reason: 'the file could not be finished' },
+      );
     }
     run.close();
     if (!this.isGuest) registry.release(absolute);

@@ -36,7 +36,8 @@ function affordableDepth(value: unknown): number {
   for (let depth = 0; depth < MAX_DEPTH; depth++) {
     const next: unknown[] = [];
     for (const node of level) {
-      if (typeof node !== 'object' || node === null || ArrayBuffer.isView(node) || types.isProxy(node)) continue;
+      if (typeof node !== 'object' || node === null || ArrayBuffer.isView(node) || types.isProxy(node))
+        continue;
       const children = childrenOf(node);
       nodes += children.length;
       if (nodes > MAX_NODES) return Math.max(depth - 1, 0);
@@ -59,7 +60,12 @@ function show(value: unknown): string {
     if (typeof value === 'bigint' && BigInt.asIntN(1 << 20, value) !== value) {
       return `<a BigInt of ${value.toString(16).length} hexadecimal digits, ending in ${value % 10n ** 20n}>`;
     }
-    return inspect(value, { depth: affordableDepth(value), compact: false, sorted: true, maxStringLength: MAX_TEXT });
+    return inspect(value, {
+      depth: affordableDepth(value),
+      compact: false,
+      sorted: true,
+      maxStringLength: MAX_TEXT,
+    });
   } catch {
     return `<${typeof value} that cannot be printed>`;
   }
@@ -94,7 +100,12 @@ function framesOf(stack: unknown, message: string): Frame[] {
   for (const text of stack.slice(afterMessage).slice(-100_000).split('\n')) {
     const [, name, location, line, column] = (text.length < 2000 && FRAME_LINE.exec(text)) || [];
     if (!location || name?.startsWith('eval at ')) continue;
-    frames.push({ ...(name && { name: plainName(name) }), file: pathOf(location), line: Number(line), column: Number(column) });
+    frames.push({
+      ...(name && { name: plainName(name) }),
+      file: pathOf(location),
+      line: Number(line),
+      column: Number(column),
+    });
   }
   return frames.filter((frame) => isUsersFile(frame.file)).slice(0, MAX_FRAMES);
 }
@@ -118,7 +129,9 @@ function describe(value: unknown, causesLeft: number): Thrown {
     message: clip(text),
     frames: framesOf(stack, text),
     ...sidesOf(value),
-    ...(cause !== undefined && cause !== value && causesLeft > 0 && { cause: describe(cause, causesLeft - 1) }),
+    ...(cause !== undefined &&
+      cause !== value &&
+      causesLeft > 0 && { cause: describe(cause, causesLeft - 1) }),
   };
 }
 

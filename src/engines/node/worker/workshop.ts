@@ -24,16 +24,24 @@ export class Workshop {
     return {
       label,
       onLateFault: ({ reason, error }) =>
-        this.stepper.channel.send({ type: 'stray-error', file, reason: label === file ? reason : `${label}: ${reason}`, ...(error && { error }) }),
+        this.stepper.channel.send({
+          type: 'stray-error',
+          file,
+          reason: label === file ? reason : `${label}: ${reason}`,
+          ...(error && { error }),
+        }),
     };
   }
 
   /** Runs `load` as a step, seeded for its origin. It returns the reply unless it fails or skips. */
   async load(origin: Origin, what: string, load: () => Promise<Reply>): Promise<Reply> {
-    const end = await this.stepper.run({ origin, limitMs: this.settings.loadLimitMs, during: `loading ${what}` }, () => {
-      this.seeder.reseed(origin.label);
-      return load();
-    });
+    const end = await this.stepper.run(
+      { origin, limitMs: this.settings.loadLimitMs, during: `loading ${what}` },
+      () => {
+        this.seeder.reseed(origin.label);
+        return load();
+      },
+    );
     if (end.kind === 'returned') return end.value;
     if (end.kind === 'skipped') return { type: 'load-skipped', reason: end.reason };
     return { type: 'load-failed', outcome: outcomeOfFailed(end, `${what} did not load`) };

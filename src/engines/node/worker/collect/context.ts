@@ -9,7 +9,8 @@ const UNIT_MS: Record<string, number> = { '': 1, ms: 1, s: 1000, m: 60_000, h: 3
 export function toLimitMs(limit: unknown): number {
   if (typeof limit === 'number' && !Number.isNaN(limit)) return limit;
   const [, amount, unit = ''] = /^([\d.]+) ?(ms|s|m|h)?[a-z]*$/.exec(String(limit)) ?? [];
-  if (!amount) throw new TypeError(`${String(limit)} is not a time limit: give milliseconds, or text such as "2s"`);
+  if (!amount)
+    throw new TypeError(`${String(limit)} is not a time limit: give milliseconds, or text such as "2s"`);
   return Number(amount) * (UNIT_MS[unit] ?? 1);
 }
 

@@ -12,7 +12,10 @@ function nameOf(node: Node | null): Declared[] {
 function declaredBy(node: Node | null): Declared[] {
   switch (node?.type) {
     case 'ExportNamedDeclaration':
-      return [...declaredBy(node.declaration), ...node.specifiers.flatMap(({ exported }) => nameOf(exported))];
+      return [
+        ...declaredBy(node.declaration),
+        ...node.specifiers.flatMap(({ exported }) => nameOf(exported)),
+      ];
     case 'FunctionDeclaration':
       return nameOf(node.id);
     case 'VariableDeclaration':
@@ -21,9 +24,14 @@ function declaredBy(node: Node | null): Declared[] {
       return declaredBy(node.expression);
     // CommonJS: `exports.name = ...` and `module.exports = { name() {} }`.
     case 'AssignmentExpression':
-      return [...(node.left.type === 'MemberExpression' ? nameOf(node.left.property) : []), ...declaredBy(node.right)];
+      return [
+        ...(node.left.type === 'MemberExpression' ? nameOf(node.left.property) : []),
+        ...declaredBy(node.right),
+      ];
     case 'ObjectExpression':
-      return node.properties.flatMap((property) => (property.type === 'Property' ? nameOf(property.key) : []));
+      return node.properties.flatMap((property) =>
+        property.type === 'Property' ? nameOf(property.key) : [],
+      );
     default:
       return [];
   }

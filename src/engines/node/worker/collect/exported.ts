@@ -31,8 +31,10 @@ async function expandGenerator(test: Test): Promise<Test[]> {
   try {
     for await (const yielded of test.fn(...(test.args ?? [])) as AsyncIterable<unknown>) {
       const [fn, ...args] = Array.isArray(yielded) ? yielded : [yielded];
-      if (typeof fn !== 'function') throw new TypeError('a generator test must yield a function, or [function, ...arguments]');
-      if (cases.length === MAX_CASES) return [throwing(test, new RangeError(`it yields more than ${MAX_CASES} cases`))];
+      if (typeof fn !== 'function')
+        throw new TypeError('a generator test must yield a function, or [function, ...arguments]');
+      if (cases.length === MAX_CASES)
+        return [throwing(test, new RangeError(`it yields more than ${MAX_CASES} cases`))];
       const { rows: _rows, ...marks } = marksOf(fn);
       cases.push({ ...test, ...marks, fn, args, title: `${test.title}[${cases.length}]` });
     }
@@ -47,9 +49,14 @@ function isGenerator(fn: TestFunction): boolean {
   return types.isGeneratorFunction(fn) || /Generator/.test(Object.prototype.toString.call(fn));
 }
 
-export async function exportedTests(file: string, exports: Record<string, unknown>, parent: Suite): Promise<Test[]> {
-  const functions = Object.keys(exports)
-    .filter((name) => name.startsWith('test_') && typeof exports[name] === 'function');
+export async function exportedTests(
+  file: string,
+  exports: Record<string, unknown>,
+  parent: Suite,
+): Promise<Test[]> {
+  const functions = Object.keys(exports).filter(
+    (name) => name.startsWith('test_') && typeof exports[name] === 'function',
+  );
   if (functions.length === 0) return [];
   // A module's namespace lists its exports alphabetically.
   const lines = declarationLines(file, readText(file));

@@ -24,41 +24,50 @@ const MODES: Record<string, Mode> = {
 function withModes(make: (mode: Mode) => Declare, mode: Mode, passesDone: boolean): Declare {
   const declare = make(mode);
   const adding = (more: Mode) => withModes(make, { ...mode, ...more }, passesDone);
-  for (const [name, more] of Object.entries(MODES)) Object.defineProperty(declare, name, { get: () => adding(more) });
+  for (const [name, more] of Object.entries(MODES))
+    Object.defineProperty(declare, name, { get: () => adding(more) });
   return Object.assign(declare, {
     skipIf: (condition: unknown) => adding(condition ? { skip: '' } : {}),
     runIf: (condition: unknown) => adding(condition ? {} : { skip: '' }),
-    each: (...table: unknown[]) => createRequire(import.meta.url)('jest-each').bind(declare, passesDone)(...table),
+    each: (...table: unknown[]) =>
+      createRequire(import.meta.url)('jest-each').bind(declare, passesDone)(...table),
   });
 }
 
 /** The function and the limit, which comes last in Jest and inside options in Vitest. */
 function argumentsOf(rest: unknown[]): { fn: TestFunction | undefined; limitMs: number | undefined } {
   const fn = rest.find((value): value is TestFunction => typeof value === 'function');
-  const other = rest.find((value) => typeof value === 'number' || (typeof value === 'object' && value !== null));
+  const other = rest.find(
+    (value) => typeof value === 'number' || (typeof value === 'object' && value !== null),
+  );
   const limit = typeof other === 'number' ? other : (other as { timeout?: number } | undefined)?.timeout;
   return { fn, limitMs: limit === undefined ? undefined : toLimitMs(limit) };
 }
 
 const titleOf = (title: unknown): string => (typeof title === 'function' ? title.name : String(title));
 
-export function createGlobals(registry: Registry, notice: (message: string) => void): Record<string, unknown> {
+export function createGlobals(
+  registry: Registry,
+  notice: (message: string) => void,
+): Record<string, unknown> {
   /** Mocha drops a declaration made inside a running test, and says nothing. */
   const tooLate = (title: string): Handle => {
     notice(`"${title}" is declared while tests are running, so it does not run: move it into a describe`);
     return new Handle({ title, parent: undefined });
   };
 
-  const makeDescribe = (mode: Mode): Declare => (name, ...rest) => {
-    const place = registry.place();
-    if (!place) return tooLate(titleOf(name));
-    const { fn, limitMs } = argumentsOf(rest);
-    const suite = { ...newSuite(titleOf(name), place.suite, Context.prototype), ...mode, limitMs };
-    place.suite.children.push(suite);
-    const handle = new Handle(suite);
-    registry.within({ suite, file: place.file }, () => fn?.call(handle));
-    return handle;
-  };
+  const makeDescribe =
+    (mode: Mode): Declare =>
+    (name, ...rest) => {
+      const place = registry.place();
+      if (!place) return tooLate(titleOf(name));
+      const { fn, limitMs } = argumentsOf(rest);
+      const suite = { ...newSuite(titleOf(name), place.suite, Context.prototype), ...mode, limitMs };
+      place.suite.children.push(suite);
+      const handle = new Handle(suite);
+      registry.within({ suite, file: place.file }, () => fn?.call(handle));
+      return handle;
+    };
 
   const makeTest = (mode: Mode): Declare => {
     const declare: Declare = (name, ...rest) => {
@@ -82,15 +91,22 @@ export function createGlobals(registry: Registry, notice: (message: string) => v
     return declare;
   };
 
-  const makeHook = (kind: HookKind) => (...rest: unknown[]) => {
-    const place = registry.place();
-    if (!place) return tooLate(kind);
-    const { fn, limitMs } = argumentsOf(rest);
-    if (!fn) throw new TypeError(`${kind} takes a function`);
-    const hook: Node & { fn: TestFunction } = { title: typeof rest[0] === 'string' ? rest[0] : '', parent: place.suite, fn, limitMs };
-    place.suite.hooks[kind].push(hook);
-    return new Handle(hook);
-  };
+  const makeHook =
+    (kind: HookKind) =>
+    (...rest: unknown[]) => {
+      const place = registry.place();
+      if (!place) return tooLate(kind);
+      const { fn, limitMs } = argumentsOf(rest);
+      if (!fn) throw new TypeError(`${kind} takes a function`);
+      const hook: Node & { fn: TestFunction } = {
+        title: typeof rest[0] === 'string' ? rest[0] : '',
+        parent: place.suite,
+        fn,
+        limitMs,
+      };
+      place.suite.hooks[kind].push(hook);
+      return new Handle(hook);
+    };
 
   const suites = (mode: Mode) => withModes(makeDescribe, mode, false);
   const tests = (mode: Mode) => withModes(makeTest, mode, true);

@@ -20,11 +20,14 @@ export async function loadTestFile(file: string, registry: Registry): Promise<Lo
   const tests = [...exported, ...declared];
   if (exported.length > 0 && declared.length > 0) {
     // Both lists are in order already, and lines inside a `describe` need not rise.
-    const startOf = new Map(suite.children.flatMap((child) => testsOf(child).map((test, _, all) => [test, all[0]?.line ?? 1])));
+    const startOf = new Map(
+      suite.children.flatMap((child) => testsOf(child).map((test, _, all) => [test, all[0]?.line ?? 1])),
+    );
     tests.sort((a, b) => (startOf.get(a) ?? a.line) - (startOf.get(b) ?? b.line));
   }
 
-  const disabled = exports.disabled && (typeof exports.disabled === 'string' ? exports.disabled : 'the file is disabled');
+  const disabled =
+    exports.disabled && (typeof exports.disabled === 'string' ? exports.disabled : 'the file is disabled');
   const focused = new Set(focusedTests(suite));
   for (const test of tests) {
     const unfocused = focused.size > 0 && !focused.has(test);

@@ -39,7 +39,10 @@ export function newSuite(title: string, parent: Suite | undefined, baseContext: 
   return { title, parent, children: [], hooks, context: Object.create(parent?.context ?? baseContext) };
 }
 
-export function inherited<Key extends 'limitMs' | 'retries' | 'skip'>(node: Node | undefined, key: Key): Node[Key] {
+export function inherited<Key extends 'limitMs' | 'retries' | 'skip'>(
+  node: Node | undefined,
+  key: Key,
+): Node[Key] {
   return node && (node[key] ?? inherited(node.parent, key));
 }
 

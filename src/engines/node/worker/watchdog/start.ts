@@ -13,7 +13,12 @@ import { ON_STUCK, type SharedClock, type StuckAnswer, type WatchdogData } from 
 const SAMPLES = 5;
 
 /** Starts the thread, and returns the function that stops it. */
-export function startWatchdog(clock: SharedClock, stepper: Stepper, channel: Channel, marker: string | undefined): () => void {
+export function startWatchdog(
+  clock: SharedClock,
+  stepper: Stepper,
+  channel: Channel,
+  marker: string | undefined,
+): () => void {
   let emptySamples = 0;
   const onStuck = (): StuckAnswer => {
     const step = stepper.current;
@@ -32,7 +37,9 @@ export function startWatchdog(clock: SharedClock, stepper: Stepper, channel: Cha
       return 'terminate';
     }
     // Node does not survive the termination of a promise's continuation.
-    const stack = frames.map((frame) => `    at ${frame.name ?? '<anonymous>'} (${frame.file}:${frame.line})\n`);
+    const stack = frames.map(
+      (frame) => `    at ${frame.name ?? '<anonymous>'} (${frame.file}:${frame.line})\n`,
+    );
     writeSync(2, `\nerror: ${step.origin.label} timed out and cannot be stopped\n${stack.join('')}`);
     writeSync(2, 'hint: without --no-subprocess the run would go on\n');
     return exit(EXIT.failures);
@@ -40,7 +47,13 @@ export function startWatchdog(clock: SharedClock, stepper: Stepper, channel: Cha
   Object.defineProperty(globalThis, Symbol.for(ON_STUCK), { value: onStuck, configurable: true });
 
   const workerData: WatchdogData = { buffer: clock.buffer, marker };
-  const thread = new Worker(new URL('watchdog.js', import.meta.url), { workerData, env: {}, execArgv: [], stdout: true, stderr: true });
+  const thread = new Worker(new URL('watchdog.js', import.meta.url), {
+    workerData,
+    env: {},
+    execArgv: [],
+    stdout: true,
+    stderr: true,
+  });
   thread.unref();
   return () => void thread.terminate();
 }

@@ -41,17 +41,24 @@ function askMainThread(): void {
     session.disconnect();
     asking = false;
   };
-  session.post('Runtime.evaluate', { expression: `globalThis[Symbol.for('${ON_STUCK}')]()` }, (_error, reply) => {
-    const answer: StuckAnswer | undefined = reply?.result.value;
-    if (answer === 'terminate') session.post('Runtime.terminateExecution', finish);
-    else finish();
-  });
+  session.post(
+    'Runtime.evaluate',
+    { expression: `globalThis[Symbol.for('${ON_STUCK}')]()` },
+    (_error, reply) => {
+      const answer: StuckAnswer | undefined = reply?.result.value;
+      if (answer === 'terminate') session.post('Runtime.terminateExecution', finish);
+      else finish();
+    },
+  );
 }
 
 function giveUp(reason: string): void {
   clearInterval(poll);
   if (marker === undefined) {
-    writeSync(2, `\nerror: a test ends the run: ${reason}\nhint: without --no-subprocess the run would go on\n`);
+    writeSync(
+      2,
+      `\nerror: a test ends the run: ${reason}\nhint: without --no-subprocess the run would go on\n`,
+    );
     process.kill(process.pid, 'SIGKILL');
   } else {
     stdoutChannel(marker).send({ type: 'fatal', reason });
@@ -65,5 +72,6 @@ const poll = setInterval(() => {
   const overdueMs = clock.check(now());
   if (complaint) giveUp(complaint);
   else if (overdueMs > GRACE_MS && !asking) askMainThread();
-  else if (overdueMs > GRACE_MS + 4 * STACK_WAIT_MS && marker === undefined) giveUp('it is stuck in native code');
+  else if (overdueMs > GRACE_MS + 4 * STACK_WAIT_MS && marker === undefined)
+    giveUp('it is stuck in native code');
 }, POLL_MS);
