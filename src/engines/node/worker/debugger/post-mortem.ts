@@ -1,5 +1,5 @@
 /** `--pdb` for Node: after a failure, a prompt at the throw, over standard input and output. */
-import { originalPosition } from '../loader/source-maps.js';
+import { asWritten } from './as-written.js';
 import { readLine } from './line-reader.js';
 import { Prompt } from './prompt.js';
 import { ThrowRecorder } from './recorder.js';
@@ -34,10 +34,7 @@ export function startPostMortem(): PostMortem {
     inspect(thrown, title) {
       if (!wanted) return;
       recorder.listen(false);
-      const frames = recorder
-        .framesOf(thrown)
-        .map((frame) => ({ ...frame, ...originalPosition(frame.file, frame.line, frame.column) }));
-      const prompt = new Prompt(thrown, frames, baseFolder);
+      const prompt = new Prompt(thrown, recorder.framesOf(thrown).map(asWritten), baseFolder);
       write(`\nDebugging ${title} (help lists the commands)\n${prompt.greeting()}\n`);
       wanted = converse(prompt);
       recorder.listen(wanted);
