@@ -96,11 +96,12 @@ class DoctestDriver:
         if file.name in _NEVER_IMPORTED and not (file.name == "setup.py" and is_package(file.parent)):
             return {"type": "docstrings", "docstrings": []}
         source = Source(path)
-        if not is_package(file.parent) and (line := source.first_action()):
-            if not any(literal.path is not None for literal in source.literals):
+        if not is_package(file.parent):
+            if not source.literals:
                 return {"type": "docstrings", "docstrings": []}
-            reason = f"importing this script would run line {line}; put that under if __name__ == '__main__'"
-            return {"type": "load-skipped", "reason": reason}
+            if line := source.first_action():
+                reason = f"importing this script would run line {line}; guard it with __name__ == '__main__'"
+                return {"type": "load-skipped", "reason": reason}
         preset = self._session.preset
         module = _import(file)
         docstrings = []
