@@ -1,10 +1,12 @@
 /** The runner's end of one Python worker. It also takes the stack of a step that passes its limit. */
+
+import { killTree } from '../kill-tree.js';
 import { type Command, GRACE_MS, type Message, type WorkerHandle, type WorkerListener } from '../protocol.js';
 import { Connection } from './connection.js';
 import { framesOfDump } from './frames.js';
 import type { Refused } from './host.js';
 import { watchMemory } from './memory.js';
-import { killGroup, type PythonProcess } from './process.js';
+import type { PythonProcess } from './process.js';
 import type { UserInput } from './user-input.js';
 
 type Incoming = Message | Refused | { type: 'want-input' };
@@ -54,7 +56,7 @@ export class PythonWorker implements WorkerHandle {
   }
 
   kill(): void {
-    this.#withPid(killGroup);
+    this.#withPid(killTree);
   }
 
   stop(): void {

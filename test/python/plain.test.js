@@ -1,0 +1,224 @@
+import assert from 'node:assert/strict';
+import { readdirSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { before, describe, it } from 'node:test';
+import { casTest } from '../helpers/cli.js';
+import { codesIn, MARKS, py, python, pythonProject } from './helpers.js';
+
+const run = (root, args = [], options = {}) => casTest(root, ['--python', python, ...args], options);
+
+describe('plain mode', () => {
+  const passing = 'def test_it():\n\tassert "é" != "e"\n';
+  const root = pythonProject({
+    'alg/__init__.py': 'precision = 53\n',
+    'alg/marks.py': MARKS,
+    'alg/tests/__init__.py': '',
+    'alg/tests/shared.py': 'def test_imported(): assert False\ndef hide(test): return lambda: test()\n',
+    'alg/tests/test_marks.py': py`
+      from ..marks import SKIP, XFAIL, skip, slow
+      def test_passes(): print("quiet")
+      def test_fails():
+          print("loud")
+          assert 1 + 1 == 3
+      def test_raises(): 1 / 0
+      @XFAIL
+      def test_xfail(): assert False
+      @XFAIL
+      def test_xpass(): pass
+      @XFAIL
+      def test_skip_in_xfail(): skip("no gmpy")
+      @SKIP("later")
+      def test_skipped(): assert False
+      @SKIP
+      def test_bare_skip(): assert False
+      def test_skip_that_says_slow(): skip("Slow")
+      @slow
+      def test_slow(): pass
+    `,
+    'alg/tests/test_shapes.py': py`
+      import asyncio, pickle, unittest
+      from .shared import hide, test_imported
+      test_data = [1]
+      def is_even(n): assert n % 2 == 0
+      def test_cases():
+          for n in (1, 2):
+              yield is_even, n
+      async def test_async():
+          await asyncio.sleep(0)
+          assert False
+      @hide
+      def test_hidden(): assert False
+      def test_fixture(tmp_path): pass
+      def test_pickles(): assert pickle.loads(pickle.dumps(is_even)) is is_even
+      class TestRing:
+          def test_first(self): self.seen = True
+          def test_fresh(self): assert not hasattr(self, "seen")
+      class Case(unittest.TestCase):
+          def setUp(self): self.n = 2
+          def test_set_up(self): self.assertEqual(self.n, 2)
+          def test_sub(self):
+              with self.subTest(): self.fail()
+          @unittest.expectedFailure
+          def test_known(self): self.fail()
+          @unittest.skip("no")
+          def test_off(self): pass
+    `,
+    'alg/tests/test_state_a.py':
+      'import alg\ndef test_a():\n  assert alg.precision == 53\n  alg.precision = 1\n',
+    'alg/tests/test_state_b.py':
+      'import alg\ndef test_b():\n  assert alg.precision == 53\n  alg.precision = 1\n',
+    'test_disabled.py': 'disabled = True\ndef test_it(): assert False\n',
+    'test_top_skip.py': 'from alg.marks import skip\nskip("no numpy")\n',
+    'test_top_error.py': 'def test_it(): pass\nimport missing_module\n',
+    'test_syntax.py': '\ndef test_it(:\n',
+    'dé jà/test_bom.py': `\ufeff${passing.replaceAll('\n', '\r\n')}`,
+    'dé jà/test_utf16.py': Buffer.from(`\ufeff${passing}`, 'utf16le'),
+    'one.test.js': "it('adds', () => {});\n",
+  });
+  let result;
+  before(async () => {
+    result = await run(root, ['-j', '1'], { env: { PYTHONOPTIMIZE: '1' } });
+  });
+
+  it('gives each mark its code, by kind and not by wording', () => {
+    assert.deepEqual(codesIn(result, 'alg/tests/test_marks.py'), {
+      test_passes: '.',
+      test_fails: 'F',
+      test_raises: 'F',
+      test_xfail: 'f',
+      test_xpass: 'X',
+      test_skip_in_xfail: 's',
+      test_skipped: 's',
+      test_bare_skip: 's',
+      test_skip_that_says_slow: 's',
+      test_slow: 'w',
+    });
+  });
+
+  it("shows a failure with its own output and users' frames alone", () => {
+    const { line, output, stack } = result.byName.test_fails;
+    assert.deepEqual([line, output], [3, 'loud\n']);
+    assert.match(stack, /test_marks\.py\D+5/);
+    assert.doesNotMatch(stack, /cas_test_worker/);
+  });
+
+  it('lets no kind of test vanish or pass unrun', () => {
+    assert.deepEqual(codesIn(result, 'alg/tests/test_shapes.py'), {
+      'test_cases[0]': 'F',
+      'test_cases[1]': '.',
+      test_async: 'F',
+      test_hidden: 'F',
+      test_fixture: 'E',
+      test_pickles: '.',
+      'TestRing::test_first': '.',
+      'TestRing::test_fresh': '.',
+      'Case::test_set_up': '.',
+      'Case::test_sub': 'F',
+      'Case::test_known': 'f',
+      'Case::test_off': 's',
+    });
+    assert.match(result.byName.test_fixture.message, /tmp_path.*--python-mode pytest/);
+  });
+
+  it('books what the top level does to the file', () => {
+    const codes = ['disabled', 'top_skip', 'top_error', 'syntax'].map((name) =>
+      Object.values(codesIn(result, `test_${name}.py`)).join(''),
+    );
+    assert.deepEqual(codes, ['', 's', 'E', 'E']);
+    assert.match(result.stdout, /missing_module/);
+  });
+
+  it('keeps one file from changing the next', () => {
+    assert.deepEqual([result.byName.test_a.code, result.byName.test_b.code], ['.', '.']);
+  });
+
+  it('takes any usual encoding, and JavaScript in the same run', () => {
+    for (const name of ['bom', 'utf16'])
+      assert.deepEqual(codesIn(result, `dé jà/test_${name}.py`), { test_it: '.' });
+    assert.equal(result.byName.adds.code, '.');
+  });
+
+  it('runs only the slow tests under --slow', async () => {
+    const { tests } = await run(root, ['--slow', 'test_marks']);
+    assert.deepEqual(
+      tests.map((test) => test.name + test.code),
+      ['test_slow.'],
+    );
+  });
+});
+
+it('-E shows operands, and evaluates each as often as plain Python', async () => {
+  const root = pythonProject({
+    'test_e.py': py`
+      import weakref
+      def test_equal():
+          values = iter([5, 6])
+          assert next(values) == 2 * 3, "own words"
+      def test_chain(): assert 3 < 2 < 1 / 0
+      def test_lets_go():
+          thing = set()
+          ref = weakref.ref(thing)
+          assert thing == set()
+          del thing
+          assert ref() is None
+    `,
+  });
+  const { byName, codes } = await run(root, ['-E']);
+  assert.equal(codes, 'FF.');
+  assert.match(byName.test_equal.message, /own words\n5\n== 6/);
+  assert.match(byName.test_chain.message, /\n3\n< 2(\n|$)/);
+});
+
+it('draws the same numbers and hashes alone as in a whole run, and others for other seeds', async () => {
+  const root = pythonProject({
+    'seeding.py': 'import builtins\ndef reseed(seed): builtins.own_seed = seed\n',
+    'test_r.py': py`
+      import random
+      loaded = random.random()
+      def test_one(): raise ValueError(random.random())
+      def test_two(): raise ValueError(loaded, random.random(), own_seed, hash("x"))
+    `,
+  });
+  const draw = async (seed, ...filters) =>
+    (
+      await run(root, ['--setup', 'seeding.py', '--seed', seed, '--hash-seed', seed, ...filters])
+    ).byName.test_two.message
+      .match(/\((.*)\)/)[1]
+      .split(', ');
+  const [whole, alone, other] = await Promise.all([draw('1'), draw('1', 'test_r.py::test_two'), draw('2')]);
+  assert.deepEqual(alone, whole);
+  assert.deepEqual(
+    whole.map((value, place) => value === other[place]),
+    [false, false, false, false],
+  );
+});
+
+it('caches compiled code where Python does not, and never serves stale or damaged code', async () => {
+  const root = pythonProject({
+    'alg/__init__.py': 'n = 1',
+    'test_n.py': 'import alg\ndef test_n(): assert alg.n == 1',
+  });
+  const codes = async () => (await run(root, [], { env: { PYTHONDONTWRITEBYTECODE: '1' } })).codes;
+  assert.equal(await codes(), '.');
+  const cache = path.join(root, '.cas-test-cache', 'python');
+  const entries = readdirSync(cache).filter((name) => name !== '.gitignore');
+  assert.ok(entries.length >= 2);
+  writeFileSync(path.join(root, 'alg', '__init__.py'), 'n = 2');
+  assert.equal(await codes(), 'F');
+  for (const name of entries) writeFileSync(path.join(cache, name), 'damaged');
+  assert.equal(await codes(), 'F');
+});
+
+it('--pdb opens the debugger at the throw, and the run goes on after it', async () => {
+  const root = pythonProject({
+    'test_d.py': py`
+      def divide(top): return top / 0
+      def test_fails(): divide(6)
+      def test_fails_too(): divide(1)
+      def test_next(): pass
+    `,
+  });
+  const { stdout, codes } = await run(root, ['--pdb'], { input: 'p top * 7\nc\n' });
+  assert.equal(codes, 'FF.');
+  assert.match(stdout, /divide\(\)[\s\S]*\(Pdb\) 42/);
+});
