@@ -93,7 +93,7 @@ describe('--pdb in TypeScript', () => {
 
   it('shows and evaluates the variables of the frame', () => {
     assert.deepEqual(run.to('locals').split('\n').sort(), ['d = 0n', 'den = 0n', 'half = 0n']);
-    assert.equal(run.to('p this'), 'Fraction <6>');
+    assert.equal(run.to('p this'), '<6>');
     assert.equal(run.to('d * 2n'), '0n');
     assert.equal(run.to('$error.name'), "'RangeError'");
     assert.equal(run.to('nope'), '*** ReferenceError: nope is not defined');

@@ -1,7 +1,8 @@
 /** The debugger's commands, named as pdb's. Each takes a line and gives text: there is no I/O with the user here. */
 import path from 'node:path';
-import { inspect, types } from 'node:util';
+import { inspect } from 'node:util';
 import { readText } from '../../../../support/files.js';
+import { bounded, printValue } from '../examples/print.js';
 import { isInstalled } from '../loader/resolve.js';
 import type { RecordedFrame } from './recorder.js';
 
@@ -17,24 +18,15 @@ q, quit         leave the debugger for good
 $error is what was thrown.`;
 
 const LISTED_LINES = 5;
-const LONGEST_LOCAL = 200;
+const LONGEST_LINE = 200;
 const LONGEST_VALUE = 20_000;
 
 // `with` needs sloppy mode, which a module has only inside `new Function`.
 const evaluatorOf = () => new Function('with (arguments[0]) return eval(arguments[1]);');
 
-function clipped(text: string, length: number): string {
-  return text.length > length ? `${text.slice(0, length)}... (${text.length} characters)` : text;
-}
-
-/** An expression or a matrix says more by its own `toString` than by its fields. */
-function show(value: unknown, depth = 2): string {
+function show(value: unknown, longest = LONGEST_VALUE): string {
   try {
-    if (types.isNativeError(value)) return String(value);
-    if (typeof value === 'object' && value !== null && typeof value.toString === 'function') {
-      if (!String(value.toString).includes('[native code]')) return `${value.constructor?.name} ${value}`;
-    }
-    return inspect(value, { depth });
+    return bounded(printValue(value), longest);
   } catch {
     return '<a value that throws when it is printed>';
   }
@@ -70,7 +62,7 @@ export class Prompt {
   }
 
   greeting(): string {
-    return `${clipped(show(this.#thrown), LONGEST_VALUE).trimEnd()}\n${this.#place(this.#at)}`;
+    return `${show(this.#thrown).trimEnd()}\n${this.#place(this.#at)}`;
   }
 
   /** The answer to any line but `continue` and `quit`. */
@@ -110,7 +102,7 @@ export class Prompt {
     const frame = this.#frames[index];
     if (!frame) return 'No frame was recorded: the value was not thrown, or the stack overflowed.';
     const file = path.relative(this.#baseFolder, frame.file);
-    const source = clipped(sourceLines(frame.file)[frame.line - 1]?.trim() ?? '', LONGEST_LOCAL);
+    const source = bounded(sourceLines(frame.file)[frame.line - 1]?.trim() ?? '', LONGEST_LINE);
     return `${index === this.#at ? '>' : ' '} ${file}:${frame.line} in ${frame.name}\n    ${source}`;
   }
 
@@ -135,17 +127,16 @@ export class Prompt {
       .slice(first - 1, middle + LISTED_LINES)
       .map((text, offset) => {
         const line = first + offset;
-        return `${String(line).padStart(4)} ${line === frame.line ? '->' : '  '} ${clipped(text, LONGEST_LOCAL)}`;
+        return `${String(line).padStart(4)} ${line === frame.line ? '->' : '  '} ${bounded(text, LONGEST_LINE)}`;
       });
     return listed.join('\n') || `The file has no line ${middle}.`;
   }
 
   #locals(): string {
     const scope = this.#scope();
-    const lines = Object.keys(this.#frames[this.#at]?.locals ?? {}).map((name) => {
-      const text = show(Reflect.get(scope, name), 1).replace(/\s*\n\s*/g, ' ');
-      return `${name} = ${clipped(text, LONGEST_LOCAL)}`;
-    });
+    const lines = Object.keys(this.#frames[this.#at]?.locals ?? {}).map(
+      (name) => `${name} = ${show(Reflect.get(scope, name), LONGEST_LINE)}`,
+    );
     return lines.join('\n') || 'This frame has no variables.';
   }
 
@@ -163,9 +154,9 @@ export class Prompt {
   #evaluate(expression: string, inDepth: boolean): string {
     try {
       const value = evaluatorOf().call(this.#frames[this.#at]?.self, this.#scope(), expression);
-      return clipped(inDepth ? inspect(value, { depth: 8 }) : show(value), LONGEST_VALUE);
+      return inDepth ? bounded(inspect(value, { depth: 8 }), LONGEST_VALUE) : show(value);
     } catch (error) {
-      return `*** ${clipped(show(error), LONGEST_VALUE)}`;
+      return `*** ${show(error)}`;
     }
   }
 }

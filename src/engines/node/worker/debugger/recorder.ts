@@ -5,6 +5,7 @@
 import type { Debugger, Runtime, Session } from 'node:inspector';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { isObject } from '../examples/print.js';
 
 /** A call that was in progress at a throw. Its position is in the code as it ran, counted from 1. */
 export interface RecordedFrame {
@@ -29,13 +30,20 @@ function userFileOf(url: string): string | undefined {
   return path.isAbsolute(file) && !file.startsWith(OWN_FOLDER) ? file : undefined;
 }
 
-function isObject(value: unknown): value is object {
-  return Object(value) === value;
-}
-
 /** One record of the variables of nested scopes, given innermost first. */
 function merged(scopes: unknown[]): Record<string, unknown> {
-  return Object.assign(Object.create(null), ...scopes.toReversed());
+  const variables = Object.create(null);
+  for (const scope of scopes.toReversed().filter(isObject)) {
+    for (const name of Object.keys(scope)) {
+      try {
+        variables[name] = Reflect.get(scope, name);
+      } catch {
+        // Newer versions of V8 refuse to read a variable that is not yet set or was optimized away.
+        delete variables[name];
+      }
+    }
+  }
+  return variables;
 }
 
 export class ThrowRecorder {
