@@ -159,6 +159,7 @@ it('reads the forms of a Python import', () => {
 
 it('cas-test --watch reruns on fresh workers, and ends with the status of its last run', async (t) => {
   const root = project({
+    'cas-test.config.json': '{}',
     'value.js': 'export const value = 1;',
     'test_uses.js':
       "import { value } from './value.js';\nexport function test_it() { if (value !== 1) throw new Error(); }",
@@ -170,6 +171,8 @@ it('cas-test --watch reruns on fresh workers, and ends with the status of its la
   await rounds(1);
   write(root, 'value.js', 'export const value = 2;');
   await rounds(2);
+  write(root, 'cas-test.config.json', '{ "timeout": 5 }');
+  await until(() => seen.stdout.includes('cas-test.config.json has changed'));
   child.kill('SIGINT');
   const run = await finished;
   const [first, second] = run.stdout.split(WAITING);

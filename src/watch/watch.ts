@@ -80,7 +80,7 @@ class WatchSession {
   }
 
   async #due(by: 'stamp' | 'text'): Promise<FoundFile[]> {
-    const { root } = this.#options;
+    const { root, config } = this.#options;
     const before = this.#graph;
     // Watching starts before the scan, so that no change falls between the two. Imports may lie outside the root.
     this.#folders.follow([...sourceFolders(root), ...[...(before?.modules.keys() ?? [])].map(path.dirname)]);
@@ -89,6 +89,9 @@ class WatchSession {
     if (!before) return files;
 
     const { changed, affected } = changesBetween(before, this.#graph, by);
+    if (config && changed.includes(config)) {
+      this.#hooks.notice(`${relativePath(root, config)} has changed. Start again to use its new options.`);
+    }
     if (affected.length === 0 || this.#hooks.signal.aborted) return [];
     const due = new Set([...affected, ...this.#owed]);
     const chosen = files.filter((file) => due.has(file.path));
