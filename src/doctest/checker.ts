@@ -5,7 +5,7 @@ import { agreesInWrittenDigits, parseDecimal } from './compare/decimals.js';
 import { DECIMAL, matchesPattern, type NumberRule } from './compare/pattern.js';
 import { respellFloats } from './compare/sympy-floats.js';
 import { isTolerated, SIGNED_NUMERAL, withoutNegligibleParts } from './compare/tolerance.js';
-import { type Flags, flagsFromNames, type Tolerance } from './flags.js';
+import { FLAG_NAMES, type Flags, flagsFromNames, type Tolerance } from './flags.js';
 
 const FLOAT_RULES = ['digits', 'sympy', 'exact'] as const;
 export type FloatRule = (typeof FLOAT_RULES)[number];
@@ -15,6 +15,8 @@ export interface Comparison {
   floats: FloatRule;
   flags: Flags;
   tolerance?: Tolerance | undefined;
+  /** A user's checker, which then decides in place of `floats`. */
+  checkOutput?: ((want: string, got: string, flagNames: string[]) => boolean) | undefined;
 }
 
 const WRITTEN_DIGITS: NumberRule = {
@@ -72,9 +74,16 @@ function matchesAsInSymPy(want: string, got: string, flags: Flags): boolean {
   return !!flags.ELLIPSIS && want.includes('...') && matchesText(want, got, flags, WRITTEN_DIGITS);
 }
 
-export function matchesOutput(want: string, got: string, { floats, flags, tolerance }: Comparison): boolean {
-  if (want === got) return true;
+export function matchesOutput(want: string, got: string, comparison: Comparison): boolean {
+  const { floats, flags, tolerance, checkOutput } = comparison;
   if (tolerance) return matchesWithin(want, got, flags, tolerance);
+  if (checkOutput)
+    return checkOutput(
+      want,
+      got,
+      FLAG_NAMES.filter((name) => flags[name]),
+    );
+  if (want === got) return true;
   switch (floats) {
     case 'digits':
       return matchesText(want, got, flags, WRITTEN_DIGITS);

@@ -5,6 +5,8 @@ import { MAX_EXAMPLES } from './limits.js';
 import { DocTestParser } from './parser.js';
 import { RESULT_COMMENT, readResultComments } from './result-comments.js';
 
+export type PromptParser = Pick<DocTestParser, 'parse'>;
+
 export const HAS_PROMPT = /^[ \t]*>>>/m;
 /** A fence ends expected output, also where the markup around it is not read. */
 const BARE_FENCE = /^[ \t]*`{3,}[ \t]*$/gm;
@@ -17,11 +19,11 @@ function fileLine(section: Section, index: number): number {
   return section.lines?.[index] ?? section.line + index;
 }
 
-function* promptsOf(section: Section, source: DocSource): Generator<Example> {
+function* promptsOf(section: Section, source: DocSource, parser?: PromptParser): Generator<Example> {
   const language = section.language ?? source.language;
-  const parser = new DocTestParser({ language });
+  const text = section.text.replace(BARE_FENCE, '');
   try {
-    for (const example of parser.examples(section.text.replace(BARE_FENCE, ''))) {
+    for (const example of parser?.parse(text) ?? new DocTestParser({ language }).examples(text)) {
       yield {
         style: 'prompt',
         language,
@@ -41,9 +43,14 @@ function* promptsOf(section: Section, source: DocSource): Generator<Example> {
   }
 }
 
-function examplesOf(section: Section, source: DocSource, docstring: Docstring): Iterable<Example> {
+function examplesOf(
+  section: Section,
+  source: DocSource,
+  docstring: Docstring,
+  parser?: PromptParser,
+): Iterable<Example> {
   if (section.mark !== 'skip') {
-    if (HAS_PROMPT.test(section.text)) return promptsOf(section, source);
+    if (HAS_PROMPT.test(section.text)) return promptsOf(section, source, parser);
     const isMarked = section.mark === 'run' || RUN.test(section.text);
     if (section.isCode && section.language === 'js' && (isMarked || RESULT_COMMENT.test(section.text))) {
       const { examples, strays } = readResultComments(section);
@@ -55,7 +62,7 @@ function examplesOf(section: Section, source: DocSource, docstring: Docstring): 
   return [];
 }
 
-export function readDocstring(source: DocSource): Docstring {
+export function readDocstring(source: DocSource, parser?: PromptParser): Docstring {
   const { name, line, container } = source;
   const examples: Example[] = [];
   const requires: string[] = [];
@@ -65,7 +72,7 @@ export function readDocstring(source: DocSource): Docstring {
       for (const [, names = ''] of section.mark === 'skip' ? [] : section.text.matchAll(REQUIRES)) {
         requires.push(...(names.replace('-->', '').match(/[^\s,]+/g) ?? []));
       }
-      for (const example of examplesOf(section, source, docstring)) {
+      for (const example of examplesOf(section, source, docstring, parser)) {
         if (examples.push(example) <= MAX_EXAMPLES) continue;
         const problem = `more than ${MAX_EXAMPLES} examples, which is the limit; divide the file`;
         throw new DocTestSyntaxError('too-many-examples', example.line, problem);

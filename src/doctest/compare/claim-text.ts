@@ -65,7 +65,7 @@ export function readField(text: string): [name: string, value: string] | undefin
 
 const CONNECTIVE = String.raw`(?:as|because|since|when|if|which|assuming|due to|after|where|so|but|i\.e\.|e\.g\.),?\s`;
 const PROSE = String.raw`(?:${CONNECTIVE}|(?:a|[a-z]{2,}) [a-z]{2,}\b(?!\())`;
-const WORD = String.raw`(?!true|false|null|undefined|infinity)[a-z]{4,}[.!]?$`;
+const WORD = '(?!true|false|null|undefined|infinity)[a-z]{4,}[.!]?$';
 /**
  * What may follow a value without being part of it. It must read as English, because `2 (x + 1)`,
  * `2 - i`, `2, 3` and `2 cm` are not the value 2.

@@ -10,6 +10,7 @@ import type { Language } from '../../model/results.js';
 import type { FileContext, Measured, Selected } from '../file-context.js';
 import { outcomeInstead } from './answers.js';
 import type { Fixer } from './fixer.js';
+import type { DoctestHooks } from './hooks.js';
 import type { KnownFailures } from './known-failures.js';
 import { Ledger } from './ledger.js';
 import { missingProgram, packagesAmong } from './programs.js';
@@ -20,6 +21,7 @@ export interface FileRun {
   defaultsFor(language: Language): Promise<Comparison>;
   known: KnownFailures | undefined;
   fixer: Fixer | undefined;
+  prelude: DoctestHooks['prelude'];
 }
 
 function toRun({ source, line, typescript, style, want }: Example): ScriptExample {
@@ -32,6 +34,29 @@ function placed(outcome: Outcome, example: Example, limitMs: number): Outcome {
   return outcome.kind === 'errored' ? { ...outcome, reason: `${outcome.reason} (${during})` } : outcome;
 }
 
+/** Returns what stood in the way, if anything did. */
+async function openScope(
+  { context, prelude }: FileRun,
+  language: Language,
+  scope: { id: string; name: string; requires: string[] },
+): Promise<Outcome | 'cancelled' | undefined> {
+  const { file, options } = context;
+  let answer = await context.request(language, {
+    type: 'open-scope',
+    file: file.path,
+    normal: options.normal,
+    ...scope,
+  });
+  if (answer.type === 'ready' && prelude) {
+    const example = { source: prelude(language), line: 1 };
+    answer = await context.request(language, { type: 'evaluate', example, limitMs: options.timeout * 1000 });
+  }
+  if (answer.type === 'ready') return undefined;
+  if (answer.type !== 'evaluated') return answer.type === 'cancelled' ? answer.type : outcomeInstead(answer);
+  const { error } = answer.evaluation;
+  return error && { kind: 'errored', reason: 'the names given for its scope could not be defined', error };
+}
+
 /** Undefined when the run is ending early, and the docstring gets no result. */
 export async function runDocstring(
   run: FileRun,
@@ -41,7 +66,7 @@ export async function runDocstring(
   const { context, fixer } = run;
   const { options, file } = context;
   const ledger = new Ledger(test.id, run.known);
-  const limitMs = options.pdb ? 0 : options.timeout * 1000;
+  const limitMs = options.timeout * 1000;
   let [durationMs, cpuMs] = [0, 0];
   const end = (ending?: Outcome, example?: Example): Measured => {
     const outcome = ledger.close(ending, example);
@@ -67,10 +92,8 @@ export async function runDocstring(
     if (!opened.has(language)) {
       // In a text file with two languages, packages are those of the first.
       const requires = opened.size === 0 ? packagesAmong(docstring.requires) : [];
-      const scope = { file: file.path, id: test.id, name: docstring.name, normal: options.normal, requires };
-      const answer = await context.request(language, { type: 'open-scope', ...scope });
-      if (answer.type === 'cancelled') return undefined;
-      if (answer.type !== 'ready') return end(outcomeInstead(answer));
+      const obstacle = await openScope(run, language, { id: test.id, name: docstring.name, requires });
+      if (obstacle) return obstacle === 'cancelled' ? undefined : end(obstacle);
       opened.add(language);
     }
 
@@ -90,7 +113,7 @@ export async function runDocstring(
       return end(placed({ kind: 'timed-out', limitMs, frames: [] }, example, limitMs), example);
 
     const observed = { ...answer.evaluation, facts: answer.evaluation.facts as ExampleFacts | undefined };
-    const comparison = { floats: defaults.floats, flags, tolerance };
+    const comparison = { ...defaults, flags, tolerance };
     const verdict = judge(example, observed, comparison);
     if (
       verdict === 'right' ||

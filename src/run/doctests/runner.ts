@@ -7,6 +7,7 @@ import { UsageError } from '../../support/errors.js';
 import type { FileContext } from '../file-context.js';
 import { findDocstrings } from './find.js';
 import { Fixer } from './fixer.js';
+import { HOOKS, type HookedOptions } from './hooks.js';
 import { KnownFailures } from './known-failures.js';
 import { Ledger } from './ledger.js';
 import { runDocstring } from './run-docstring.js';
@@ -29,11 +30,13 @@ export function createDoctestRunner(options: Options): DoctestRunner {
   const refuse = (problem: string) => new UsageError(`--doctest-flags: ${problem}`);
   const userFlags = flagsFromNames(options.doctestFlags, refuse);
   const known = openKnownFailures(options);
+  const hooks = (options.given as HookedOptions)[HOOKS] ?? {};
   const defaults = new Map<Language, Promise<Comparison>>();
 
   async function loadDefaults(context: FileContext, language: Language): Promise<Comparison> {
     const project = (await context.facts(language)).doctestDefaults;
     return {
+      checkOutput: hooks.checkOutput,
       floats: options.floats ?? project?.floats ?? 'digits',
       flags: { ...DEFAULT_FLAGS, ...flagsFromNames(project?.flags ?? [], refuse), ...userFlags },
     };
@@ -41,13 +44,14 @@ export function createDoctestRunner(options: Options): DoctestRunner {
 
   async function runFile(context: FileContext): Promise<void> {
     const file = context.file.path;
-    const found = await findDocstrings(context);
+    const found = await findDocstrings(context, hooks);
     if (found.type === 'cancelled') return;
     if (found.type === 'failed')
       return context.recordFile(new Ledger(file, known).close(found.outcome), found.line);
     known?.note(file, []);
 
     const docstrings = found.docstrings.filter(({ examples, malformed }) => examples.length > 0 || malformed);
+    hooks.onFound?.(docstrings);
     const selected = context.select(
       docstrings.map(({ name, line, malformed }) => ({ titles: [name], line: malformed?.line ?? line })),
     );
@@ -73,7 +77,11 @@ export function createDoctestRunner(options: Options): DoctestRunner {
       const docstring = docstrings[test.index];
       if (context.cancelled || !docstring) break;
       context.begin(test);
-      const measured = await runDocstring({ context, defaultsFor, known, fixer }, docstring, test);
+      const measured = await runDocstring(
+        { context, defaultsFor, known, fixer, prelude: hooks.prelude },
+        docstring,
+        test,
+      );
       if (measured) context.record(test, measured);
     }
     fixer?.save();

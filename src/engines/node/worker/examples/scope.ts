@@ -105,7 +105,10 @@ export async function openScope(
       return showAtPrompt(runtime.value, last, output, hook);
     } catch (thrown) {
       runtime.abandon();
-      return { printed: '', error: describeThrown(thrown), facts: { errorNames: errorNamesOf(thrown) } };
+      const error = describeThrown(thrown);
+      // What is not an Error is written as a REPL shows it: `Uncaught 'text'`.
+      if (error.name === '') error.message = printValue(thrown);
+      return { printed: '', error, facts: { errorNames: errorNamesOf(thrown) } };
     }
   }
 
