@@ -26,7 +26,11 @@ export default async function check() {
     .split('\n')
     .filter((line) => line.startsWith(MARK))
     .map((line) => JSON.parse(line.slice(MARK.length)));
-  const { tests } = await casTest(root, ['--workers', '1']);
-  const ours = tests.map(({ name, code }) => [name.replaceAll('::', ' '), VERDICTS[code] ?? code]);
+  const { tests } = await casTest(root);
+  // We tell equal titles apart with a counter.
+  const ours = tests.map(({ name, code }) => [
+    name.replace(/ \(\d+\)$/, '').replaceAll('::', ' '),
+    VERDICTS[code] ?? code,
+  ]);
   return sameVerdicts(ours, theirs, 181);
 }

@@ -5,7 +5,7 @@ import { casTest, project } from '../helpers/cli.js';
 
 async function runAsTitled(files, count, args = []) {
   const run = await casTest(project(files), ['-j', '1', ...args]);
-  const wrong = run.tests.filter(({ name, code }) => name.split('::').at(-1)[0] !== code);
+  const wrong = run.tests.filter(({ id, code }) => id.split('::').at(-1)[0] !== code);
   assert.deepEqual(wrong, []);
   assert.equal(run.tests.length, count);
   return run;
@@ -77,7 +77,11 @@ it("gives matchers Jasmine's meaning in a project that uses it", () =>
   runAsTitled(
     {
       'package.json': '{"devDependencies":{"jasmine":"5"}}',
+      'plug-in.js': 'globalThis.pluggedIn = true;',
+      'E.spec.js': "it('. unseen', () => {}); throw new Error('broken');",
+      'z.spec.js': "require('./plug-in'); it('. loaded early, and run once', () => {});",
       'a.spec.js': `let reached = false;
+        it('. sees what a later file requires', () => expect(pluggedIn).toBeTrue());
         const boom = () => { throw new RangeError('too big'); };
         it('F goes on', () => { expect(1).toBe(2); reached = true; });
         it('. went on', () => expect(reached).toBeTrue());
@@ -114,7 +118,7 @@ it("gives matchers Jasmine's meaning in a project that uses it", () =>
         });
         it('F promises', () => expectAsync(Promise.resolve(1)).toBeRejected());`,
     },
-    14,
+    17,
   ));
 
 it('gives tests from node:test and vitest their context', () =>

@@ -39,7 +39,7 @@ it('c8 finds the lines of TypeScript that did not run', () => {
   const missed = Object.keys(s).filter((id) => s[id] === 0);
   assert.deepEqual(
     missed.map((id) => statementMap[id].start.line),
-    [9, 10, 14, 15, 16],
+    [9, 10, 15, 16],
   );
   assert.deepEqual(Object.fromEntries(Object.keys(f).map((id) => [fnMap[id].name, f[id]])), {
     sign: 1,

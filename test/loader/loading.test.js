@@ -153,7 +153,7 @@ describe('loading', () => {
   let run;
   const told = (file) => {
     const found = run.tests.find((test) => test.file === `bad/${file}`);
-    return `${found.code} ${found.message}\n${found.stack}`;
+    return `${found.code} ${found.message} ${found.stack}`;
   };
   before(async () => {
     run = await casTest(project({ ...SOURCES, ...PASSING, ...FAILING }), ['-j', '1']);

@@ -13,6 +13,8 @@ import { vitestModule } from './vitest.js';
 export interface Compat {
   /** Our versions of other frameworks' modules, for the loader. */
   modules: Record<string, () => object>;
+  /** Jasmine loads every file before it runs one, and its suites rely on what the others require. */
+  loadsAllFilesFirst(): boolean;
   /** Throws when the file asks for what we do not support. */
   beginFile(absolutePath: string): void;
   beginTest(titles: string[], expectedToFail?: boolean): void;
@@ -65,6 +67,7 @@ export function installCompat(settings: WorkerSettings, host: Host): Compat {
       vitest: () => vitestModule(scope, expect()),
       'node:test': () => nodeTestModule(scope),
     },
+    loadsAllFilesFirst: asJasmine,
     beginFile(absolutePath) {
       // The last file may have failed to load, after it had registered something.
       scope.unwind('file');

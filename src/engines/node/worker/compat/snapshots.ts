@@ -71,8 +71,10 @@ export class Snapshots {
 
   matchers(): Record<string, AnyFunction> {
     const call = (name: (typeof MATCHERS)[number], context: MatcherContext, args: unknown[]) => {
+      // Its stack says where an inline snapshot goes. An awaited matcher has one already.
+      const ours = { ...context, error: context.error ?? new Error() };
       // Outside a test, nobody would collect an error that was held back.
-      const ours = this.#scope.test ? context : { ...context, dontThrow: () => {} };
+      if (!this.#scope.test) ours.dontThrow = () => {};
       return Reflect.apply(this.#required()[name], ours, args);
     };
     return Object.fromEntries(

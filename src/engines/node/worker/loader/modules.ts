@@ -13,7 +13,14 @@ import {
   provide,
   providedModule,
 } from './native.js';
-import { isDeclaredEsm, isInstalled, isTypeScript, resetResolver, resolveImport } from './resolve.js';
+import {
+  isDeclaredEsm,
+  isInstalled,
+  isTypeScript,
+  resetResolver,
+  resolveImport,
+  setProjectRoot,
+} from './resolve.js';
 import { needsRunner, resetRouting } from './routing.js';
 import { evaluateNow, forgetWithImporters, importFrom, importWithRunner } from './runner.js';
 
@@ -67,7 +74,8 @@ export function installLoader(settings: { root: string; cacheDir: string }, prov
     cachedBefore = new Set(Object.keys(cache));
     extendRequire();
   }
-  resetResolver(settings.root);
+  setProjectRoot(settings.root);
+  resetResolver();
   for (const file of Object.keys(cache)) {
     if (!cachedBefore.has(file) && !isInstalled(file) && !file.endsWith('.node')) delete cache[file];
   }

@@ -30,9 +30,12 @@ export function isInstalled(file: string): boolean {
   return file.includes(`${path.sep}node_modules${path.sep}`, file.startsWith(root) ? root.length - 1 : 0);
 }
 
+export function setProjectRoot(folder: string): void {
+  root = path.join(realpathSync(folder), path.sep);
+}
+
 /** Forgets what is known of the disk. */
-export function resetResolver(projectRoot: string): void {
-  root = path.join(realpathSync(projectRoot), path.sep);
+export function resetResolver(): void {
   shared?.clearCache();
   packageTypes.clear();
 }
