@@ -9,6 +9,8 @@ import type { RecordedFrame } from './recorder.js';
 /** Starts the names that the loader adds. It keeps the nth imported module in `<PREFIX>import_<n>__`. */
 const PREFIX = '__vite_ssr_';
 
+const GIVEN_TO_EXAMPLES = ['require', '__filename', '__dirname'];
+
 const isAdded = (name: string) => name.startsWith(PREFIX);
 
 /** The values of the names that `file` imports, from the modules that the compiled code holds. */
@@ -35,10 +37,11 @@ export function asWritten(frame: RecordedFrame): RecordedFrame {
   } catch {
     // The file is gone, or an import cycle has left a name unset. The other variables are still of use.
   }
+  const isHidden = (name: string) => isAdded(name) || (frame.inExample && GIVEN_TO_EXAMPLES.includes(name));
   return {
     ...frame,
-    ...originalPosition(frame.file, frame.line, frame.column),
-    locals: Object.fromEntries(Object.entries(frame.locals).filter(([name]) => !isAdded(name))),
+    ...(!frame.inExample && originalPosition(frame.file, frame.line, frame.column)),
+    locals: Object.fromEntries(Object.entries(frame.locals).filter(([name]) => !isHidden(name))),
     enclosing: { ...imported, ...frame.enclosing },
   };
 }

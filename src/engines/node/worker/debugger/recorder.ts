@@ -13,6 +13,8 @@ export interface RecordedFrame {
   file: string;
   line: number;
   column: number;
+  /** True for the code of a doc example, whose position needs no source map. */
+  inExample: boolean;
   self: unknown;
   /** The function's own variables and parameters. */
   locals: Record<string, unknown>;
@@ -123,7 +125,9 @@ export class ThrowRecorder {
     const frames: RecordedFrame[] = [];
     for (const frame of callFrames) {
       const file = this.#fileOfScript.get(frame.location.scriptId);
-      if (file && frames.length < MOST_FRAMES) frames.push(this.#copy(frame, file));
+      // The function that opens an example's `with` is ours, although it bears the user's file name.
+      const isWrapper = frames.at(-1)?.inExample && frame.scopeChain[0]?.type === 'with';
+      if (file && !isWrapper && frames.length < MOST_FRAMES) frames.push(this.#copy(frame, file));
     }
     if (frames.length === 0) return;
     if (isObject(thrown)) this.#ofObjects.set(thrown, frames);
@@ -135,13 +139,16 @@ export class ThrowRecorder {
     const [self, ...scopes] = this.#valuesOf([frame.this, ...chain.map((scope) => scope.object)]);
     // Blocks come first, then the function's own scope. At a module's top level all of it is local.
     const ownCount = chain.findIndex((scope) => scope.type === 'local') + 1 || chain.length;
+    // Examples keep their variables in the object of a `with`, which no compiled module can hold.
+    const examplesAt = chain.findIndex((scope) => scope.type === 'with');
     return {
       name: frame.functionName || '<anonymous>',
       file,
       line: frame.location.lineNumber + 1,
       column: (frame.location.columnNumber ?? 0) + 1,
+      inExample: examplesAt >= 0,
       self,
-      locals: merged(scopes.slice(0, ownCount)),
+      locals: merged(scopes.slice(0, examplesAt === ownCount ? ownCount + 1 : ownCount)),
       enclosing: merged(scopes.slice(ownCount)),
     };
   }
