@@ -36,7 +36,7 @@ function userFileOf(url: string): string | undefined {
 function merged(scopes: unknown[]): Record<string, unknown> {
   const variables = Object.create(null);
   for (const scope of scopes.toReversed().filter(isObject)) {
-    for (const name of Object.keys(scope)) {
+    for (const name of Object.getOwnPropertyNames(scope)) {
       try {
         variables[name] = Reflect.get(scope, name);
       } catch {
