@@ -59,7 +59,7 @@ export function scanImports(
   const modules = new Map<string, Module>();
   const python = new PythonModules(root);
   const written = new Set([options.json, options.junit, options.timings]);
-  resetResolver(root);
+  resetResolver();
 
   const inPython = (names: string[], file: string) => names.flatMap((name) => python.filesOf(name, file));
   const inJs = (names: string[], file: string) =>
