@@ -22,6 +22,7 @@ const entryPoints = {
   timeout: 'src/timeout/index.ts',
   runner: 'src/api/index.ts',
   launch: 'src/cli/launch.ts',
+  'call-export': 'src/engines/node/call-export.ts',
   cli: 'src/cli/main.ts',
   guest: 'src/engines/node/worker/guest.ts',
   worker: 'src/engines/node/worker/main.ts',

@@ -26,7 +26,7 @@ export interface Request {
   takeSpare?: TakeSpare | undefined;
 }
 
-const importConfig: ImportConfig = async (file) => {
+export const importConfig: ImportConfig = async (file) => {
   const { importFile, installLoader } = await import('../engines/node/worker/loader/modules.js');
   const root = path.dirname(file);
   installLoader({ root, cacheDir: cacheDirOf(root) }, {});
@@ -70,10 +70,7 @@ export async function execute({
     ...resolved,
     split: resolved.split && resolveSplit(resolved.split, process.env),
   };
-  const listeners = [
-    ...(reporters ?? defaultReporters(options)),
-    ...(options.list ? [] : fileReporters(options)),
-  ];
+  const listeners = [...(reporters ?? defaultReporters(options)), ...fileReporters(options)];
 
   // A reporter that throws must not leave workers running or keep the other reports from being written.
   const broken: unknown[] = [];

@@ -58,7 +58,7 @@ function existingSetupFile(file: string, root: string): string {
   });
 }
 
-function hashSeedOfEnvironment(): number | undefined {
+export function hashSeedOfEnvironment(): number | undefined {
   const text = process.env.PYTHONHASHSEED;
   if (!text || text === 'random') return undefined;
   const seed = /^\d+$/.test(text) ? Number(text) : text;

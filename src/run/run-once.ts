@@ -10,6 +10,7 @@ import type { Language, RunInfo, RunResult } from '../model/results.js';
 import type { FoundFile, PlannedFile } from '../model/selection.js';
 import type { Options } from '../options/table.js';
 import { planRun } from '../plan/plan.js';
+import { randomHashSeed, randomSeed } from '../plan/seeds.js';
 import { cacheDirOf, readText } from '../support/files.js';
 import type { RunControl } from './control.js';
 import { Coordinator } from './coordinator.js';
@@ -20,7 +21,7 @@ import { runTestFile } from './test-file.js';
 import { WantedNames } from './wanted-names.js';
 
 /** A cold worker must import the whole CAS, which a limit meant for one test may not allow. */
-const LOAD_LIMIT_FACTOR = 5;
+const LOAD_LIMIT = { factor: 5, leastMs: 5_000, mostMs: 60_000 };
 
 export interface Surroundings {
   emit(event: RunEvent): void;
@@ -35,9 +36,8 @@ export interface Round {
   rerun: number;
 }
 
-export const isCi = (): boolean => !/^(|0|false)$/i.test(process.env.CI ?? '');
+const isCi = (): boolean => !/^(|0|false)$/i.test(process.env.CI ?? '');
 
-const randomBelow = (bound: number) => Math.floor(Math.random() * bound);
 
 /** A JavaScript project may hold a Python script with no examples, and must not need Python for it. */
 function languagesOf(files: readonly FoundFile[], { kind, root }: Options): Language[] {
@@ -73,7 +73,7 @@ function workerSettings(
     hashSeed: info.hashSeed,
     shuffleSets: options.shuffleSets,
     limitMs,
-    loadLimitMs: limitMs && Math.max(limitMs, Math.min(limitMs * LOAD_LIMIT_FACTOR, 60_000)),
+    loadLimitMs: limitMs && Math.max(limitMs, LOAD_LIMIT.leastMs, Math.min(limitMs * LOAD_LIMIT.factor, LOAD_LIMIT.mostMs)),
     limitsOff: options.pdb,
     maxMemoryMb: options.maxMemory ?? 0,
     pdb: options.pdb,
@@ -102,8 +102,8 @@ export async function runOnce(
   { discovery, only, rerun }: Round,
   { emit, control, takeSpare }: Surroundings,
 ): Promise<RunResult> {
-  const seed = options.seed ?? randomBelow(1e8);
-  const hashSeed = options.hashSeed ?? 1 + randomBelow(2 ** 32 - 1);
+  const seed = options.seed ?? randomSeed();
+  const hashSeed = options.hashSeed ?? randomHashSeed();
   const notices: RunEvent[] = [];
   const timings = loadTimings(options, (message) =>
     notices.push({ type: 'notice', level: 'warning', message }),
