@@ -38,7 +38,7 @@ export interface Assignment {
 export class Coordinator {
   readonly #sessions = new Set<Session>();
   readonly #jobs = new Set<FileJob>();
-  readonly #finished = new Map<string, FileResult[]>();
+  readonly #finished = new Map<string, FileResult>();
   readonly #host: LaneHost & JobHost;
   /** Errors from files that are still running, held until those end. */
   readonly #strays = new Map<string, Extract<Note, { type: 'stray-error' }>[]>();
@@ -116,7 +116,8 @@ export class Coordinator {
 
   #finishFile(file: FileResult): void {
     const { emit } = this.assignment;
-    this.#finished.set(file.file, [...(this.#finished.get(file.file) ?? []), file]);
+    const earlier = this.#finished.get(file.file);
+    this.#finished.set(file.file, earlier ? { ...earlier, tests: [...earlier.tests, ...file.tests] } : file);
     for (const test of file.tests) emit({ type: 'test-finished', test });
     emit({ type: 'file-finished', file });
   }
@@ -135,7 +136,7 @@ export class Coordinator {
   #reportStray({ file, reason, error }: Extract<Note, { type: 'stray-error' }>): void {
     const name = '(late error)';
     const id = `${file}::${name}`;
-    if (this.#finished.get(file)?.some(({ tests }) => tests[0]?.id === id)) return;
+    if (this.#finished.get(file)?.tests.some((test) => test.id === id)) return;
     const outcome = { kind: 'errored', reason, ...(error && { error }) } as const;
     const test: TestResult = { id, file, name, line: 1, code: 'E', outcome, durationMs: 0, cpuMs: 0 };
     this.#failures++;

@@ -126,10 +126,8 @@ export class FileJob implements FileContext {
   recordFile(outcome: Outcome, line = 1): void {
     const { path, keeps } = this.file;
     const { kw, slow } = this.options;
-    // Of the parts that share a file, one reports that it did not load.
-    if (this.names === undefined && keeps?.(path) === false) return;
-    // A skipped file is no match for a selection by name or mark.
-    if (outcome.kind === 'skipped' && (slow || !matchesKeywords(path, kw))) return;
+    // Of the parts that share a skipped file one reports it, and it is no match for a name or a mark.
+    if (outcome.kind === 'skipped' && (keeps?.(path) === false || slow || !matchesKeywords(path, kw))) return;
     const frame =
       'error' in outcome
         ? outcome.error?.frames.find(({ file }) => file.replaceAll('\\', '/').endsWith(`/${path}`))

@@ -1,5 +1,5 @@
 /** What a file can leave behind in a reused worker. */
-import { cwd, now, setTimeout } from './originals.js';
+import { cwd, now, setImmediate, setTimeout } from './originals.js';
 
 /** How long a file's end waits for its timers, any of which may still throw. */
 const LINGER_MS = 500;
@@ -56,16 +56,14 @@ export function watchBuiltIns(): () => boolean {
 }
 
 export function pendingWork(): number {
-  return process.getActiveResourcesInfo().filter((kind) => /^(Timeout|Immediate|FSReq)/.test(kind)).length;
+  return process.getActiveResourcesInfo().filter((kind) => /^(Timeout|FSReq)/.test(kind)).length;
 }
 
-const pause = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
+/** Ends in an immediate, by when its own timer is no longer counted as pending. */
+const pause = (ms: number) => new Promise((resolve) => setTimeout(() => setImmediate(resolve), ms));
 
 /** Waits, briefly, until no more work is pending than `baseline`. */
 export async function linger(baseline: number): Promise<void> {
   const end = now() + LINGER_MS;
-  if (pendingWork() <= baseline) return;
-  // After a pause, the timer that ended it is still counted.
-  do await pause(5);
-  while (pendingWork() > baseline + 1 && now() < end);
+  while (pendingWork() > baseline && now() < end) await pause(5);
 }

@@ -6,10 +6,12 @@ import { loadTestFile } from './collect/load.js';
 import { Registry } from './collect/registry.js';
 import { type Suite, type Test, titlesOf } from './collect/tree.js';
 import { type Compat, installCompat } from './compat/index.js';
+import { mayUseMocha } from './compat/project.js';
 import { startPostMortem } from './debugger/post-mortem.js';
 import { FileRun, type Tools } from './file-run.js';
 import { linger, pendingWork, watchBuiltIns } from './leftovers.js';
-import { forgetModule } from './loader/modules.js';
+import { forgetModule, importFile } from './loader/modules.js';
+import { isScript } from './loader/resolve.js';
 import { outcomeOfFailed, stepOfCaller } from './steps.js';
 import { describeThrown } from './thrown.js';
 import type { Workshop } from './workshop.js';
@@ -20,6 +22,7 @@ const registry = new Registry();
 export class Tests {
   readonly compat: Compat;
   readonly #tools: Tools;
+  readonly #mochaProject: boolean;
   #builtInsIntact = () => true;
   #file = { relative: '', absolute: '', tests: [] as Test[], pendingBefore: 0 };
   #run: FileRun | undefined;
@@ -29,6 +32,7 @@ export class Tests {
     private readonly isGuest: boolean,
   ) {
     const { settings, stepper, seeder } = workshop;
+    this.#mochaProject = mayUseMocha(settings.root);
     registry.testFiles = new Set(settings.testFiles.map((file) => workshop.absolute(file)));
     const notice = (message: string) =>
       stepper.channel.send({ type: 'notice', message: `${this.#file.relative}: ${message}` });
@@ -72,7 +76,18 @@ export class Tests {
         for (const fn of [fns].flat()) Reflect.get(globalThis, kind)(fn);
       }
     });
+    if (this.compat.loadsAllFilesFirst()) await this.#loadAllFiles();
     this.#builtInsIntact = watchBuiltIns();
+  }
+
+  async #loadAllFiles(): Promise<void> {
+    for (const name of [...registry.testFiles].filter(isScript)) {
+      const file = realpathSync.native(name);
+      // A file that does not load fails again in its own turn, and is reported then.
+      await registry.load(file, () => importFile(file)).catch(() => {});
+      for (const helper of registry.helpers) forgetModule(helper);
+      registry.helpers.clear();
+    }
   }
 
   collect(file: string): Promise<Reply> {
@@ -81,7 +96,7 @@ export class Tests {
       const absolute = realpathSync.native(workshop.absolute(file));
       this.#file = { relative: file, absolute, tests: [], pendingBefore: pendingWork() };
       this.compat.beginFile(absolute);
-      const { tests, disabled, focus } = await loadTestFile(absolute, registry);
+      const { tests, disabled, focus } = await loadTestFile(absolute, registry, this.#mochaProject);
       if (focus && workshop.settings.ci) {
         const error = {
           name: '',

@@ -6,7 +6,7 @@ import { expandRows } from './exported.js';
 import { lineOfCall, type Registry } from './registry.js';
 import { type HookKind, type Node, newSuite, type Test } from './tree.js';
 
-type Mode = Pick<Test, 'skip' | 'only' | 'xfail'>;
+type Mode = Pick<Test, 'skip' | 'only' | 'xfail' | 'inSourceOrder'>;
 type Declare = (title: unknown, ...rest: unknown[]) => unknown;
 
 const MODES: Record<string, Mode> = {
@@ -118,7 +118,7 @@ export function createGlobals(
     xcontext: xdescribe,
     fdescribe: suites({ only: true }),
     it,
-    test: it,
+    test: tests({ inSourceOrder: true }),
     specify: it,
     xit,
     xtest: xit,

@@ -25,6 +25,8 @@ export interface Test extends Node {
   args?: readonly unknown[] | undefined;
   xfail?: string | undefined;
   slow?: boolean | undefined;
+  /** Set by `test`, which Mocha does not have. */
+  inSourceOrder?: boolean;
 }
 
 export interface Suite extends Node {

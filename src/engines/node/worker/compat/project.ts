@@ -25,10 +25,23 @@ function manifestOf(root: string): Record<string, object | undefined> {
   }
 }
 
+function packagesOf(root: string): string[] {
+  const { dependencies, devDependencies } = manifestOf(root);
+  return Object.keys({ ...dependencies, ...devDependencies });
+}
+
+/** True unless the project names another framework and not Mocha. */
+export function mayUseMocha(root: string): boolean {
+  const packages = packagesOf(root);
+  return (
+    packages.includes('mocha') ||
+    !(packages.includes('jest') || packages.includes('vitest') || usesJasmine(root))
+  );
+}
+
 /** Jasmine and Jest share matcher names and give some of them different meanings. */
 export function usesJasmine(root: string): boolean {
-  const { dependencies, devDependencies } = manifestOf(root);
-  const packages = Object.keys({ ...dependencies, ...devDependencies });
+  const packages = packagesOf(root);
   if (packages.includes('jest') || packages.includes('vitest')) return false;
   return (
     packages.some((name) => /^(?:jasmine|jasmine-core|karma-jasmine)$/.test(name)) ||

@@ -1,0 +1,46 @@
+// What each project under fixtures/suites must give. `says` is matched against the message, stack
+// and output of its first result that is not a pass; `args` replace the one-second limit.
+const SPIN = /at spin \(?.*faulty\.test\.js:\d+/;
+const NO_LIMIT = ['--timeout', '0'];
+
+export const FAULTS = {
+  'hang-loop': { codes: '.T.', says: SPIN },
+  'hang-after-await': { codes: '.T.', says: SPIN },
+  'hang-microtasks': { codes: '.T.', says: SPIN },
+  'hang-catch-all': { codes: '.T.', says: SPIN },
+  'hang-regexp': { codes: '.T.', says: SPIN },
+  'hang-bigint': { codes: '.T.', says: /timed out/i },
+  'hang-typescript': { codes: '.T.', says: /at spin \(?.*faulty\.test\.ts:[89]\b/ },
+  'hang-cooperative': { codes: '.T.', says: SPIN },
+  'hang-waiting': { codes: '.T.', says: /timed out/i },
+  'hang-in-hook': { codes: '..TT', says: /beforeAll hook of "suite"/ },
+  'hang-hooks-again': { codes: '.T.', says: /faulty\.test\.js:\d+/ },
+  'hang-in-load': { codes: 'T', says: /loading the file[\s\S]*at spin/ },
+  overrun: { codes: 'TTT.', says: /timed out/i },
+  exit: { codes: '.E.', says: /called process\.exit\(0\)[\s\S]*faulty\.test\.js:5/ },
+  'really-exit': { codes: '.E.', says: /exited with status 0/ },
+  signal: { codes: '.E.', says: /killed by SIGKILL[\s\S]*last words/, args: NO_LIMIT },
+  memory: { codes: '.E.', says: /more than the 300 MB/, args: ['--max-memory', '300'] },
+  'stack-overflow': { codes: '.F.', says: /Maximum call stack[\s\S]*descend/ },
+  'never-settles': { codes: '.E.', says: /never finished/, args: NO_LIMIT },
+  'done-never': { codes: '.E.', says: /never finished/, args: NO_LIMIT },
+  'done-twice': { codes: '.E.', says: /done\(\) was called twice/ },
+  'done-twice-late': { codes: '.E.', says: /done\(\) was called twice/ },
+  'late-throw': { codes: '.E..', says: /after it had ended[\s\S]*from the past/ },
+  'late-rejection': { codes: '.E', says: /after it had ended[\s\S]*from the past/ },
+  'unawaited-rejection': { codes: '.E.', says: /unhandled rejection[\s\S]*nobody waits/ },
+  'odd-throws': { codes: '.FFFFF.', says: /threw null/ },
+  'huge-values': { codes: '.FF.', says: /trees differ/, args: NO_LIMIT },
+  'replaced-globals': { codes: '..F.', says: /honest failure/ },
+  'forged-messages': { codes: '.F.', says: /honest failure[\s\S]*raw text with no line end/ },
+  flood: {
+    codes: '.F.',
+    says: /the head\nx+\n\[\d{10} characters of output left out\]\nx+the tail/,
+    args: NO_LIMIT,
+  },
+  leaks: { codes: '...', args: NO_LIMIT },
+  'dies-in-load': { codes: 'E', says: /killed by SIGKILL during loading the file/, args: NO_LIMIT },
+  'throws-in-load': { codes: 'E', says: /RangeError: bad constant[\s\S]*faulty\.test\.js:3/ },
+  'broken-hooks': { codes: 'EEE.E', says: /beforeAll hook of "before" threw[\s\S]*no set-up/ },
+  'set-order': { codes: '.' },
+};
