@@ -35,7 +35,7 @@ class UnreadableTimings extends UsageError {
   }
 }
 
-function timingsPathOf(options: Options): string {
+export function timingsPathOf(options: Options): string {
   return options.timings ?? path.join(options.root, 'timing-data', `${SECTION_OF[options.kind]}.json`);
 }
 
@@ -76,11 +76,11 @@ export function loadTimings(options: Options, warn: (message: string) => void): 
 /** Results whose time says nothing of what the test costs when it runs. */
 const NOT_RUN: ReadonlySet<Code> = new Set(['s', 'w', 'K', 'E']);
 
-function timingOf(test: TestResult, before: TestTiming | undefined): TestTiming {
+function timingOf(test: TestResult, before: TestTiming | undefined): TestTiming | undefined {
   const slow = test.slow === true || test.code === 'w' || test.code === 'K';
   if (NOT_RUN.has(test.code) && before?.wallMs !== undefined) return { ...before, slow };
   if (test.code === 'w' || test.code === 'K') return { slow };
-  return { wallMs: test.durationMs, cpuMs: test.cpuMs, slow };
+  return test.code === 'E' ? before : { wallMs: test.durationMs, cpuMs: test.cpuMs, slow };
 }
 
 function updated(result: FileResult, before: FileTiming | undefined): FileTiming {
@@ -90,9 +90,13 @@ function updated(result: FileResult, before: FileTiming | undefined): FileTiming
   for (const test of result.tests) {
     if (test.id === result.file) continue;
     const name = test.id.slice(result.file.length + 2);
-    tests.set(name, timingOf(test, before?.tests.get(name)));
+    const timing = timingOf(test, before?.tests.get(name));
+    if (timing) tests.set(name, timing);
   }
-  return { loadMs: loaded ? result.loadMs : (before?.loadMs ?? result.loadMs), tests };
+  if (!before) return { loadMs: result.loadMs, tests };
+  if (!loaded) return { loadMs: before.loadMs, tests };
+  // A worker's first file also pays for importing the CAS, so its time is only an upper bound.
+  return { loadMs: result.coldLoad ? Math.min(result.loadMs, before.loadMs) : result.loadMs, tests };
 }
 
 /** Updates what the run measured, keeps the rest, and drops the entries of files that are gone. */

@@ -55,6 +55,7 @@ export function shareOf(
     files.map(({ path, names }) => [path, names?.toSorted()]),
     options.kw.toSorted(),
     options.slow,
+    options.lastFailed,
   ];
   const typicalMs = median(Array.from(recorded.values(), (file) => file.ms));
   if (!options.timeBalance || typicalMs === undefined) {

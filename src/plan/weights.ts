@@ -1,7 +1,9 @@
 /** What each file is expected to cost in this run, from recorded timings. */
+import { picksName } from '../discover/filters.js';
 import type { FileTiming, Timings } from '../history/timings.js';
 import type { FoundFile } from '../model/selection.js';
 import type { Options } from '../options/table.js';
+import { matchesKeywords } from './select.js';
 
 export interface TestWeight {
   /** The id without its file. */
@@ -46,7 +48,6 @@ export function weighRecorded(
   timings: Timings,
   selection: Selection,
 ): Map<string, FileWeight> {
-  const words = selection.kw.map((word) => word.toLowerCase());
   const unmeasuredMs = selection.slow ? typicalSlowMs(timings) : 0;
 
   function weigh({ path, names }: FoundFile, timing: FileTiming): FileWeight {
@@ -54,8 +55,8 @@ export function weighRecorded(
     const weight: FileWeight = { path, loadMs, ms: loadMs, tests: [] };
     for (const [name, { slow = false, wallMs = unmeasuredMs }] of timing.tests) {
       if (slow !== selection.slow) continue;
-      if (words.length > 0 && !words.some((word) => name.toLowerCase().includes(word))) continue;
-      if (names && !names.some((wanted) => name.startsWith(wanted))) continue;
+      if (!matchesKeywords(name, selection.kw)) continue;
+      if (names && !names.some((wanted) => picksName(wanted, name))) continue;
       const ms = Math.max(wallMs, LEAST_TEST_MS);
       weight.tests.push({ name, ms });
       weight.ms += ms;

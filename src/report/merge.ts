@@ -92,12 +92,12 @@ function joinTests(parts: PartReport[], root: string): Iterable<TestResult> {
   for (const part of parts) {
     for (const test of part.tests) {
       const earlier = tests.get(test.id);
-      if (earlier && test.id !== test.file) {
+      // Each part that loads a divided file may find that it is skipped, does not load, or throws late.
+      if (earlier && test.id !== test.file && !(earlier.code === 'E' && test.code === 'E')) {
         throw new UsageError(`${test.id} has two results, one of them in ${part.source}`, {
           hint: 'run every part again on the same commit',
         });
       }
-      // Each part that loads a divided file may have a result for the file as a whole. A failure wins.
       if (!earlier || !failsRun(earlier.code, true)) tests.set(test.id, restored(test, root));
     }
   }

@@ -1,4 +1,5 @@
 /** The reporters that a run's options ask for. */
+import { timingsPathOf } from '../history/timings.js';
 import type { Reporter } from '../model/events.js';
 import type { RunResult } from '../model/results.js';
 import type { Options } from '../options/table.js';
@@ -31,10 +32,9 @@ function fileReporter(flag: string, file: string, format: (result: RunResult) =>
   };
 }
 
-/** Those that write files. A listing runs no test, so it must not leave a report that says tests passed. */
+/** Those that write files. Whatever the run is to write at its end is checked here, before it starts. */
 export function fileReporters(options: Options): Reporter[] {
   const { json, junit, merge, kw, slow, lastFailed, filters } = options;
-  if (options.list) return [];
   if (json !== undefined && json === junit) {
     throw new UsageError(`--json and --junit both name ${json}`, {
       hint: 'give each report a file of its own',
@@ -46,6 +46,7 @@ export function fileReporters(options: Options): Reporter[] {
       hint: "give the merged report a name that the parts' pattern does not match",
     });
   }
+  if (options.recordTimings) checkWritable('--timings', timingsPathOf(options));
   const narrowed = kw.length > 0 || slow || lastFailed || filters.some((filter) => filter.includes('::'));
   const reporters: Reporter[] = [];
   if (json) reporters.push(fileReporter('--json', json, (result) => formatJson(result, narrowed)));

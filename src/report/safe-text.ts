@@ -37,6 +37,11 @@ export function withoutCommands(text: string, before = ''): string {
     .slice(before.length);
 }
 
+/** A command whose quoted words hold a workflow command, broken in a way that leaves the words as they are. */
+export function runnable(command: string): string {
+  return process.platform === 'win32' ? command : command.replace(/(?<=##(?:vso)?)\[/gi, "''[");
+}
+
 export function plural(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }

@@ -83,6 +83,15 @@ test('a test that did not run, or a file that did not load, keeps its measuremen
   assert.deepEqual(record(options, fileOf('a', [result('a', '', 'E')], { loadMs: 1 })), after);
 });
 
+test("the load of a worker's first file can lower its recorded cost, and not raise it", () => {
+  const options = optionsOf();
+  const loads = [900, 20, 900].map(
+    (loadMs) => record(options, fileOf('a', '.', { loadMs, coldLoad: true })).a.loadMs,
+  );
+  assert.deepEqual(loads, [900, 20, 20]);
+  assert.equal(record(options, fileOf('a', '.', { loadMs: 70 })).a.loadMs, 70);
+});
+
 test('tests and doctests stay apart, also in one file', () => {
   const options = optionsOf();
   record(options, fileOf('a', '.'));

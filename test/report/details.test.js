@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
 import { project } from '../helpers/cli.js';
@@ -47,6 +48,13 @@ Captured output:
 Replay: again
 If it passes alone, replay the 1 file before it too: all again`,
   );
+});
+
+test('a long sequence is printed whole into a log, and saved as a script on a terminal', () => {
+  const ranAfter = { files: ['b.js', 'c.js'], replay: `cas-test${' ./some/test_file.js'.repeat(100)}` };
+  assert.ok(entryOf('F', { ranAfter }).endsWith(`2 files before it too: ${ranAfter.replay}`));
+  const [script] = entryOf('F', { ranAfter }, { columns: 80, colors: false }).match(/[^ '"]+replay-1\.\w+/);
+  assert.equal(readFileSync(script, 'utf8'), `${ranAfter.replay}\n`);
 });
 
 test('the excerpt is the same whatever the encoding and line ends', () => {

@@ -3,9 +3,10 @@ import path from 'node:path';
 import type { Frame, Mismatch, Thrown } from '../../model/outcome.js';
 import type { TestResult } from '../../model/results.js';
 import { frameText, headlineOf, indented, passagesOf, timeoutText } from '../describe.js';
-import { oneLine, plural, spellOut } from '../safe-text.js';
+import { oneLine, spellOut } from '../safe-text.js';
 import { writeDiff } from './diff.js';
 import { Excerpts } from './excerpt.js';
+import { Replays } from './replays.js';
 import type { Color, Screen } from './screen.js';
 import { stackRows } from './stack.js';
 
@@ -34,12 +35,14 @@ export class Details {
   readonly #screen: Screen;
   readonly #root: string;
   readonly #long: boolean;
+  readonly #replays: Replays;
   readonly #excerpts = new Excerpts();
 
   constructor(screen: Screen, root: string, long: boolean) {
     this.#screen = screen;
     this.#root = root;
     this.#long = long;
+    this.#replays = new Replays(screen, root);
   }
 
   write(test: TestResult): void {
@@ -53,7 +56,7 @@ export class Details {
       screen.line('Captured output:', 'cyan');
       this.#text(indented(test.output));
     }
-    this.#replay(test);
+    this.#replays.write(test);
   }
 
   #text(text: string, color?: Color): void {
@@ -135,22 +138,6 @@ export class Details {
         screen.line(indent + oneLine(frameText(row, this.#root)), 'cyan');
         this.#excerpts.write(screen, row, this.#long ? 5 : 2);
       } else screen.line(indent + oneLine(frameText(row, this.#root)));
-    }
-  }
-
-  #replay({ replay, ranAfter }: TestResult): void {
-    const screen = this.#screen;
-    if (replay) {
-      screen.gap();
-      screen.write('Replay: ', 'cyan');
-      screen.line(replay);
-    }
-    if (ranAfter && ranAfter.files.length > 0) {
-      screen.write(
-        `If it passes alone, replay the ${plural(ranAfter.files.length, 'file')} before it too: `,
-        'cyan',
-      );
-      screen.line(ranAfter.replay);
     }
   }
 }

@@ -36,7 +36,7 @@ export class Excerpts {
   }
 
   has(frame: Frame): boolean {
-    return Boolean(this.#linesOf(frame.file)[frame.line - 1]?.trim());
+    return this.#linesOf(frame.file)[frame.line - 1] !== undefined;
   }
 
   write(screen: Screen, frame: Frame, linesBefore: number): void {
