@@ -89,8 +89,11 @@ function newClaim(example: ClaimedExample, { printed, error, facts }: Observed):
   const claim = withoutRemark(example.want);
   const bare = (facts?.value && withoutTypeWord(claim, facts.value)) ?? claim;
   const typeWord = claim.slice(0, claim.length - bare.length);
+  const places = /^~-?\d+\.?(\d{0,20})$/.exec(bare)?.[1]?.length;
+  // A rounded result stays rounded, to as many places.
+  const value = places !== undefined && /^-?\d+\.\d+$/.test(result) ? `~${Number(result).toFixed(places)}` : result;
   return (
-    spaced + (result.startsWith(typeWord.trim()) ? '' : typeWord) + result + example.want.slice(claim.length)
+    spaced + (result.startsWith(typeWord.trim()) ? '' : typeWord) + value + example.want.slice(claim.length)
   );
 }
 

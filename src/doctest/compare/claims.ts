@@ -83,9 +83,9 @@ class ClaimChecker {
     const matches = (want: string, got: string) => matchesPattern(want, got, !!flags.ELLIPSIS, this.#rule);
     const [want, got] = [canonical(claim), canonical(text)];
     if (matches(want, got)) return true;
-    return (
-      !!tolerance && matches(withoutNegligibleParts(want, tolerance), withoutNegligibleParts(got, tolerance))
-    );
+    // Without a tolerance, a part that is zero may still go unwritten: `0 + 2i` is `2i`.
+    const bound = tolerance ?? { abs: ZERO };
+    return matches(withoutNegligibleParts(want, bound), withoutNegligibleParts(got, bound));
   }
 
   matchesString(want: string, got: string): boolean {

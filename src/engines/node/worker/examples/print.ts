@@ -15,6 +15,9 @@ const STYLE = {
   maxStringLength: MAX_PRINTED_CHARS,
 };
 
+/** What Node adds to a promise while the worker follows async calls. */
+const ASYNC_MARKS = /, \[?Symbol\((async_id_symbol|kResourceStore)\).*/s;
+
 export function isObject(value: unknown): value is object {
   return (typeof value === 'object' && value !== null) || typeof value === 'function';
 }
@@ -82,7 +85,7 @@ class Copier {
     const isArray = Array.isArray(value);
     // Dates, promises and the like keep their state where no copy can reach it.
     if (!isArray && Object.prototype.toString.call(value) !== '[object Object]')
-      return shownAs(inspect(value, { ...STYLE, depth: 2 }));
+      return shownAs(inspect(value, { ...STYLE, depth: 2 }).replace(ASYNC_MARKS, ' }'));
     const copy = begin(
       Object.setPrototypeOf(isArray ? new Array(value.length) : {}, Object.getPrototypeOf(value)),
     );
