@@ -30,6 +30,8 @@ const { length } = 'abc', n = length + 1 // returns 4
 [1 / 3, 2 / 3] // => ~[0.33, 0.67]
 Math.PI // => 3.14...
 [1, 2, 3, 4] // => [1, ..., 4]
+[1, 2, 3, 4] // => [1 ... 4]
+new Shown('1 + x + x^2') // => 1 + x + ...
 Math.sin(Math.PI) // => 0 (abs tol 1e-9)
 new Complex(-1, 1e-16) // => -1 // rel tol 1e-9
 new Complex(4, -2) // returns Complex 4 -2 i
@@ -66,6 +68,8 @@ const FALSE = String.raw`
 25 // => 2
 2 // => 25
 25 // returns number 2 ...
+new Complex(2, 3) // => 2 ...
+[25, 14] // => [2 ... 4]
 2 // => -2
 0 // => -0
 '2' // => 2

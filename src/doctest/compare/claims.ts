@@ -26,6 +26,7 @@ function numberRule({ floats, tolerance }: Comparison): NumberRule {
   };
   return {
     token: new RegExp(`(?:${ROUNDED.source})?${tolerance ? SIGNED_NUMERAL : NUMERAL}`, 'g'),
+    unspaced: true,
     agree: (want, got) => !ROUNDED.test(got) && isNear(want, got),
   };
 }
@@ -36,7 +37,7 @@ function canonical(text: string): string {
     between
       .replace(/\s+/g, ' ')
       .replace(
-        /(?<=\d) (?=[a-z])(?!e[+-]?\d|n\b)|(?<![\p{L}\p{N}_.]) | (?![\p{L}\p{N}_.])| (?=\.\.\.)|(?<=\.\.\.) /giu,
+        /(?<=\d) (?=[a-z])(?!e[+-]?\d|n\b)|(?<![\p{L}\p{N}_.]) | (?![\p{L}\p{N}_.])/giu,
         '',
       )
       // The mark goes behind the sign, which is not part of the number.
@@ -152,7 +153,10 @@ function spreadRounding(claim: string): string {
 export function claimHolds(claim: string, { value, output }: ExampleFacts, comparison: Comparison): boolean {
   const checker = new ClaimChecker(comparison);
   const printed = output?.replace(/\n$/, '');
-  return [...new Set([claim, withoutRemark(claim)])].map(spreadRounding).some((text) => {
+  const bare = withoutRemark(claim);
+  // Dots that trail a whole value say that the text goes on, not the value: 2 is not 2 + 3i.
+  const readings = /^(\s+\.\.\.)?$/.test(claim.slice(bare.length)) ? [bare] : [claim, bare];
+  return readings.map(spreadRounding).some((text) => {
     if (value && checker.holds(text, value)) return true;
     if (printed === undefined) return false;
     const quoted = readString(text);

@@ -8,6 +8,8 @@ export interface NumberRule {
   /** What counts as a number, on both sides. Has the `g` flag. */
   token: RegExp;
   agree(want: string, got: string): boolean;
+  /** For texts whose spacing means nothing: a space beside an ellipsis only says that a number ends there. */
+  unspaced?: boolean;
 }
 
 const NOT_IN_A_WORD = String.raw`(?<![\w.])`;
@@ -26,7 +28,7 @@ interface Part {
 }
 
 /** A number that touches an ellipsis is plain text: `0.333...` asks for that prefix. */
-function partsOf(piece: string, token: RegExp, cutBefore: boolean, cutAfter: boolean): Part[] {
+function partsOf(piece: string, { token, unspaced }: NumberRule, cutBefore: boolean, cutAfter: boolean): Part[] {
   const parts: Part[] = [];
   let done = 0;
   for (const { 0: text, index } of piece.matchAll(token)) {
@@ -37,6 +39,10 @@ function partsOf(piece: string, token: RegExp, cutBefore: boolean, cutAfter: boo
     done = end;
   }
   if (done < piece.length) parts.push({ text: piece.slice(done), isNumber: false });
+  if (!unspaced) return parts;
+  const [first, last] = [parts[0], parts.at(-1)];
+  if (first && cutBefore) first.text = first.text.trimStart();
+  if (last && cutAfter) last.text = last.text.trimEnd();
   return parts;
 }
 
@@ -57,8 +63,9 @@ class Subject {
     for (const { text, isNumber } of parts) {
       const next: number[] = [];
       for (const place of places) {
-        if (this.#text.startsWith(text, place)) next.push(place + text.length);
         const number = isNumber ? this.#numberAt.get(place) : undefined;
+        const isSame = isNumber && this.#rule?.unspaced ? number === text : this.#text.startsWith(text, place);
+        if (isSame) next.push(place + text.length);
         if (number && number !== text && this.#rule?.agree(text, number)) next.push(place + number.length);
       }
       if (next.length === 0) return next;
@@ -88,10 +95,11 @@ export function matchesPattern(want: string, got: string, ellipsis: boolean, rul
   let place = 0;
   for (const [index, piece] of pieces.entries()) {
     const [isFirst, isLast] = [index === 0, index === pieces.length - 1];
-    const parts = rule ? partsOf(piece, rule.token, !isFirst, !isLast) : [{ text: piece, isNumber: false }];
+    const parts = rule ? partsOf(piece, rule, !isFirst, !isLast) : [{ text: piece, isNumber: false }];
     if (isFirst && isLast) return subject.endsFrom(parts, 0).includes(got.length);
     if (isLast && !parts.some((part) => part.isNumber)) {
-      return got.length - piece.length >= place && got.endsWith(piece);
+      const tail = parts[0]?.text ?? '';
+      return got.length - tail.length >= place && got.endsWith(tail);
     }
     place = isFirst
       ? Math.min(...subject.endsFrom(parts, 0))
