@@ -16,7 +16,7 @@ import { checkOptions } from '../options/validate.js';
 import { explain } from '../report/describe.js';
 import { RunControl } from '../run/control.js';
 import { type DoctestHooks, HOOKS, type HookedOptions } from '../run/doctests/hooks.js';
-import { messageOf, UsageError } from '../support/errors.js';
+import { messageOf, NothingSelectedError, UsageError } from '../support/errors.js';
 import { nearestPath } from '../support/suggest.js';
 import { execute } from './execute.js';
 
@@ -92,7 +92,11 @@ async function find(file: string, options: UserOptions, hooks: DoctestHooks): Pr
   const onFound = (docstrings: Docstring[]) => {
     found = docstrings.map((docstring) => ({ ...docstring, file }));
   };
-  const { tests } = await runFile(file, { ...options, list: true }, { ...hooks, onFound });
+  const { tests } = await runFile(file, { ...options, list: true }, { ...hooks, onFound }).catch((error) => {
+    // A file without examples is no error to a finder.
+    if (error instanceof NothingSelectedError) return { tests: [] };
+    throw error;
+  });
   const failure = tests.find((test) => failsRun(test.code, true));
   if (failure) throw new UsageError(`${file} did not load: ${explain(failure.outcome)}`);
   return found;

@@ -91,7 +91,8 @@ function newClaim(example: ClaimedExample, { printed, error, facts }: Observed):
   const typeWord = claim.slice(0, claim.length - bare.length);
   const places = /^~-?\d+\.?(\d{0,20})$/.exec(bare)?.[1]?.length;
   // A rounded result stays rounded, to as many places.
-  const value = places !== undefined && /^-?\d+\.\d+$/.test(result) ? `~${Number(result).toFixed(places)}` : result;
+  const value =
+    places !== undefined && /^-?\d+\.\d+$/.test(result) ? `~${Number(result).toFixed(places)}` : result;
   return (
     spaced + (result.startsWith(typeWord.trim()) ? '' : typeWord) + value + example.want.slice(claim.length)
   );

@@ -131,7 +131,10 @@ test('spelling is forgiven, and a wrong value never is', async () => {
   const [right, wrong] = [TRUE, FALSE].map((table) => table.trim().split('\n'));
   const rows = [...right, ...wrong];
   const source = rows.map((row, index) => `/** @example ${row}\n*/ function f${index}() {}\n`).join('');
-  const { tests } = await casDoctest(project({ 'rows.js': source, 'setup.js': SETUP }), ['--setup', 'setup.js']);
+  const { tests } = await casDoctest(project({ 'rows.js': source, 'setup.js': SETUP }), [
+    '--setup',
+    'setup.js',
+  ]);
   const rowsWith = (code) => rows.filter((_, index) => tests[index]?.code === code);
   assert.deepEqual(rowsWith('.'), right);
   assert.deepEqual(rowsWith('F'), wrong);

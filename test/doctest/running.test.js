@@ -99,7 +99,14 @@ describe('cas-doctest', { concurrency: 2 }, () => {
       }),
     );
     assert.equal(run.codes, '.......', run.stdout);
-    assert.deepEqual(run.byName.flags.examples.map(({ code, checked }) => [code, checked]), [['s', false], ['.', true], ['.', true]]);
+    assert.deepEqual(
+      run.byName.flags.examples.map(({ code, checked }) => [code, checked]),
+      [
+        ['s', false],
+        ['.', true],
+        ['.', true],
+      ],
+    );
   });
 
   test('each way of going wrong has its code and its line, and costs only its docstring', async () => {
@@ -117,7 +124,9 @@ describe('cas-doctest', { concurrency: 2 }, () => {
         noProgram: '@doctest requires program:no-such-program\n>>> 1\n2',
         fast: '>>> 1 // doctest: +FAIL_FAST\n2\n>>> 3\n4',
         quiet: '>>> 1\n2\n>>> 3 // doctest: +REPORT_ONLY_FIRST_FAILURE\n4',
-        diffs: ['U', 'C', 'N'].map((style) => `>>> console.log('a\\nbb\\nc') // doctest: +REPORT_${style}DIFF\na\nbx\nc`).join('\n'),
+        diffs: ['U', 'C', 'N']
+          .map((style) => `>>> console.log('a\\nbb\\nc') // doctest: +REPORT_${style}DIFF\na\nbx\nc`)
+          .join('\n'),
         last: '>>> 1\n1',
       }),
       'broken.js': '/** >>> 1 */\nfunction (',
@@ -128,7 +137,10 @@ describe('cas-doctest', { concurrency: 2 }, () => {
     assert.equal(run.codes, 'FFFTEEFFssFFF.E', run.stdout);
     assert.equal(run.status, 1);
     assert.deepEqual([wrong, threw, stuck, fast, quiet].map(exampleCodes), ['F.F', '.F', '.T', 'F', 'FF']);
-    assert.match(run.stdout, /File "a.js", line 2, in wrong\nFailed example:\n +1 \+ 1\nExpected:\n +3\nGot:\n +2\n/);
+    assert.match(
+      run.stdout,
+      /File "a.js", line 2, in wrong\nFailed example:\n +1 \+ 1\nExpected:\n +3\nGot:\n +2\n/,
+    );
     assert.equal(threw.outcome.mismatches[0].error.frames[0].line, threw.examples[1].line);
     assert.match(stuck.message, new RegExp(`line ${stuck.examples[1].line}`));
     assert.match(malformed.message, /^a\.js:29: the prompt/);
@@ -148,7 +160,7 @@ describe('cas-doctest', { concurrency: 2 }, () => {
     const root = project({
       'a.js': documented({
         first: ">>> first()\n'first'\n>>> state.digits = 3\n>>> [new Date(0)]\n[ <date> ]\n>>> _\n'mine'",
-        second: "@example\nstate.digits // => 15\nassigned // => 1\nnew Date() // => <date>",
+        second: '@example\nstate.digits // => 15\nassigned // => 1\nnew Date() // => <date>',
       }),
       'setup.js': `export const state = {}, _ = 'mine'; globalThis.assigned = 1;
         export const resetDoctest = () => { state.digits = 15; };
@@ -159,10 +171,14 @@ describe('cas-doctest', { concurrency: 2 }, () => {
   });
 
   test('a text file is one test, and its fragments are counted but not run', async () => {
-    const text = '```js run\nconst n = 2\n```\n\n```js\nprocess.exit(1)\n```\n\n```ts\nn as number // => 2\n```\n';
+    const text =
+      '```js run\nconst n = 2\n```\n\n```js\nprocess.exit(1)\n```\n\n```ts\nn as number // => 2\n```\n';
     const root = project({ 'doc é.md': Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le') });
     const run = await casDoctest(root);
-    assert.deepEqual(run.tests[0].examples, [{ line: 2, code: '.', checked: false }, { line: 10, code: '.', checked: true }]);
+    assert.deepEqual(run.tests[0].examples, [
+      { line: 2, code: '.', checked: false },
+      { line: 10, code: '.', checked: true },
+    ]);
     assert.match(run.stdout, /1 result compared, 1 statement only ran, 1 block left alone/);
   });
 

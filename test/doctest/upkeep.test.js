@@ -46,7 +46,8 @@ const SCRIPT = String.raw`class A {
 }
 `;
 
-const MARKDOWN = '> ```js\n> >>> 2 * 3\n> «5|6»\n> ```\n\n- ```js\n  4 /* => «5|4» */\n  ```\n\n>>> "é"«|\n\'é\'»';
+const MARKDOWN =
+  '> ```js\n> >>> 2 * 3\n> «5|6»\n> ```\n\n- ```js\n  4 /* => «5|4» */\n  ```\n\n>>> "é"«|\n\'é\'»';
 
 const PYTHON = String.raw`def escapes():
     """
@@ -79,7 +80,11 @@ describe('upkeep', { concurrency: 2 }, () => {
     for (const pass of ['first', 'second']) {
       const run = await casDoctest(root, ['--fix']);
       for (const [name, bytes] of Object.entries(files(1))) {
-        assert.equal(readFileSync(path.join(root, name), 'latin1'), bytes.toString('latin1'), `${name}, ${pass} pass`);
+        assert.equal(
+          readFileSync(path.join(root, name), 'latin1'),
+          bytes.toString('latin1'),
+          `${name}, ${pass} pass`,
+        );
       }
       assert.equal(run.codes, 'F.F.....', run.stdout);
       assert.equal(run.tests[0].outcome.mismatches.length, 5);
@@ -90,7 +95,11 @@ describe('upkeep', { concurrency: 2 }, () => {
   test('known failures survive line shifts and partial runs, and excuse nothing new', async () => {
     const doc = (name, ...lines) => `/**\n${lines.join('\n')}\n*/\nfunction ${name}() {}\n`;
     const root = project({
-      'a.js': doc('same', '>>> 1', '2') + doc('mended', '>>> 1', '2') + doc('worse', '>>> 1', '2') + doc('bad', '>>>1'),
+      'a.js':
+        doc('same', '>>> 1', '2') +
+        doc('mended', '>>> 1', '2') +
+        doc('worse', '>>> 1', '2') +
+        doc('bad', '>>>1'),
       'b.md': '>>> 1\n2\n',
       'gone.md': '>>> 1\n2\n',
     });
@@ -99,12 +108,18 @@ describe('upkeep', { concurrency: 2 }, () => {
     const first = await casDoctest(root, [...known, '--update-known-failures']);
     assert.deepEqual([first.codes, first.status], ['ffffff', 0]);
 
-    const changed = doc('same', 'More prose.', '>>> 1', '2') + doc('mended', '>>> 1', '1') + doc('worse', '>>> 1', '2', '>>> 1', '3');
+    const changed =
+      doc('same', 'More prose.', '>>> 1', '2') +
+      doc('mended', '>>> 1', '1') +
+      doc('worse', '>>> 1', '2', '>>> 1', '3');
     writeFileSync(path.join(root, 'a.js'), `\n\n${changed}`);
     rmSync(path.join(root, 'gone.md'));
     const second = await casDoctest(root, known);
     assert.deepEqual([second.codes, second.status], ['fXFf', 1]);
-    assert.deepEqual(second.byName.worse.outcome.mismatches.map(({ expected }) => expected), ['3\n']);
+    assert.deepEqual(
+      second.byName.worse.outcome.mismatches.map(({ expected }) => expected),
+      ['3\n'],
+    );
 
     await casDoctest(root, ['a.js', ...known, '--update-known-failures']);
     assert.deepEqual(recorded(), {

@@ -36,10 +36,7 @@ function canonical(text: string): string {
   const code = (between: string) =>
     between
       .replace(/\s+/g, ' ')
-      .replace(
-        /(?<=\d) (?=[a-z])(?!e[+-]?\d|n\b)|(?<![\p{L}\p{N}_.]) | (?![\p{L}\p{N}_.])/giu,
-        '',
-      )
+      .replace(/(?<=\d) (?=[a-z])(?!e[+-]?\d|n\b)|(?<![\p{L}\p{N}_.]) | (?![\p{L}\p{N}_.])/giu, '')
       // The mark goes behind the sign, which is not part of the number.
       .replace(/([~≈])([+-])(?=\.?\d)/g, '$2$1');
   let [result, done] = ['', 0];

@@ -28,7 +28,12 @@ interface Part {
 }
 
 /** A number that touches an ellipsis is plain text: `0.333...` asks for that prefix. */
-function partsOf(piece: string, { token, unspaced }: NumberRule, cutBefore: boolean, cutAfter: boolean): Part[] {
+function partsOf(
+  piece: string,
+  { token, unspaced }: NumberRule,
+  cutBefore: boolean,
+  cutAfter: boolean,
+): Part[] {
   const parts: Part[] = [];
   let done = 0;
   for (const { 0: text, index } of piece.matchAll(token)) {
@@ -64,7 +69,8 @@ class Subject {
       const next: number[] = [];
       for (const place of places) {
         const number = isNumber ? this.#numberAt.get(place) : undefined;
-        const isSame = isNumber && this.#rule?.unspaced ? number === text : this.#text.startsWith(text, place);
+        const isSame =
+          isNumber && this.#rule?.unspaced ? number === text : this.#text.startsWith(text, place);
         if (isSame) next.push(place + text.length);
         if (number && number !== text && this.#rule?.agree(text, number)) next.push(place + number.length);
       }

@@ -96,8 +96,8 @@ export async function openScope(
     Object.assign(runtime, { value: undefined, hasLogged: false, mayImportTypes: typescript });
     try {
       const { body, last } = compileExample(source, typescript);
-      const code = `with (${RUNTIME}.names) return (async () => {${body}\n})()`;
-      await compileFunction(code, [RUNTIME], { filename, lineOffset: line - 1 })(runtime);
+      const code = `with (${RUNTIME}.names) return async () => {${body}\n}`;
+      await compileFunction(code, [RUNTIME], { filename, lineOffset: line - 1 })(runtime)();
       const output = bounded(printedSoFar());
       if (claim === '') return { printed: '' };
       if (claim !== undefined) return showForClaim(runtime, last, claim, output, hook);
@@ -106,6 +106,8 @@ export async function openScope(
     } catch (thrown) {
       runtime.abandon();
       const error = describeThrown(thrown);
+      // Rewriting keeps the lines of an example, but not its columns.
+      for (const frame of error.frames) if (frame.file === file) delete frame.column;
       // What is not an Error is written as a REPL shows it: `Uncaught 'text'`.
       if (error.name === '') error.message = printValue(thrown);
       return { printed: '', error, facts: { errorNames: errorNamesOf(thrown) } };
