@@ -61,7 +61,6 @@ export function scanImports(
   const written = new Set([options.json, options.junit, options.timings]);
   resetResolver();
 
-  const inPython = (names: string[], file: string) => names.flatMap((name) => python.filesOf(name, file));
   const inJs = (names: string[], file: string) =>
     names
       .flatMap((name) => resolveImport(name, file) ?? [])
@@ -73,9 +72,7 @@ export function scanImports(
     for (const file of queue) {
       if (modules.has(file)) continue;
       const source = readSource(file, earlier?.modules.get(file));
-      const imports = isPython(file)
-        ? [...python.packagesOf(file), ...inPython(source.names, file)]
-        : inJs(source.names, file);
+      const imports = isPython(file) ? python.filesOf(source.names, file) : inJs(source.names, file);
       modules.set(file, { ...source, imports: [...new Set(imports)] });
       for (const imported of imports) queue.add(imported);
     }
@@ -88,7 +85,10 @@ export function scanImports(
         : [path.join(path.dirname(file), '__snapshots__', `${path.basename(file)}.snap`)];
     }
     const text = modules.get(file)?.text ?? '';
-    return [...inJs(exampleSpecifiers(text), file), ...inPython(importedModules(text, 'examples'), file)];
+    return [
+      ...inJs(exampleSpecifiers(text), file),
+      ...python.filesOf(importedModules(text, 'examples'), file),
+    ];
   }
 
   const absolute = (file: FoundFile) => path.join(root, file.path);

@@ -29,7 +29,7 @@ export function importedModules(text: string, where: 'code' | 'examples'): strin
 export class PythonModules {
   readonly #root: string;
   readonly #searchPath: string[];
-  readonly #exists = new Map<string, boolean>();
+  readonly #found = new Map<string, string[]>();
 
   constructor(root: string) {
     const extra = (process.env.PYTHONPATH ?? '').split(path.delimiter).filter(Boolean);
@@ -37,23 +37,37 @@ export class PythonModules {
     this.#searchPath = ['.', 'src', ...extra].map((folder) => path.resolve(root, folder));
   }
 
-  /** The files that run when `fromFile` imports `name`: the module and its packages. */
-  filesOf(name: string, fromFile: string): string[] {
-    const dots = name.search(/[^.]|$/);
-    const parts = name.slice(dots).split('.').filter(Boolean);
-    const ownTop = path.dirname(this.packagesOf(fromFile).map(path.dirname).at(-1) ?? fromFile);
-    const bases =
-      dots > 0 ? [path.join(fromFile, '../'.repeat(dots))] : new Set([ownTop, ...this.#searchPath]);
-    return [...bases]
-      .flatMap((base) => parts.map((_, index) => path.join(base, ...parts.slice(0, index + 1))))
-      .flatMap((stem) => [`${stem}.py`, path.join(stem, '__init__.py')])
-      .filter((file) => this.#has(file));
+  /** The files that run when `fromFile` imports `names`: its own packages, each module, and theirs. */
+  filesOf(names: string[], fromFile: string): string[] {
+    const packages = this.#packagesOf(fromFile);
+    const ownTop = path.dirname(packages.map(path.dirname).at(-1) ?? fromFile);
+    const absoluteBases = [...new Set([ownTop, ...this.#searchPath])];
+    const imported = [...new Set(names)].flatMap((name) => {
+      const dots = name.search(/[^.]|$/);
+      const bases = dots > 0 ? [path.join(fromFile, '../'.repeat(dots))] : absoluteBases;
+      return bases.flatMap((base) => this.#lookUp(name.slice(dots), base));
+    });
+    return [...packages, ...imported];
+  }
+
+  #lookUp(name: string, base: string): string[] {
+    if (name === '') return [];
+    const key = `${base}\0${name}`;
+    let files = this.#found.get(key);
+    if (!files) {
+      const parts = name.split('.');
+      const stem = path.join(base, ...parts);
+      const own = [`${stem}.py`, path.join(stem, '__init__.py')].filter((file) => existsSync(file));
+      files = [...this.#lookUp(parts.slice(0, -1).join('.'), base), ...own];
+      this.#found.set(key, files);
+    }
+    return files;
   }
 
   /** The `__init__.py` of each package that holds `file`, innermost first. */
-  packagesOf(file: string): string[] {
+  #packagesOf(file: string): string[] {
     const inits = foldersAbove(file).map((folder) => path.join(folder, '__init__.py'));
-    const end = inits.findIndex((init) => !this.#has(init));
+    const end = inits.findIndex((init) => !existsSync(init));
     return end < 0 ? inits : inits.slice(0, end);
   }
 
@@ -61,13 +75,7 @@ export class PythonModules {
     return foldersAbove(file)
       .filter((folder) => folder.length >= this.#root.length)
       .map((folder) => path.join(folder, 'conftest.py'))
-      .filter((conftest) => this.#has(conftest));
-  }
-
-  #has(file: string): boolean {
-    const exists = this.#exists.get(file) ?? existsSync(file);
-    this.#exists.set(file, exists);
-    return exists;
+      .filter((conftest) => existsSync(conftest));
   }
 }
 
