@@ -153,7 +153,7 @@ describe('loading', () => {
   let run;
   const told = (file) => {
     const found = run.tests.find((test) => test.file === `bad/${file}`);
-    return `${found.code} ${found.message} ${found.stack}`;
+    return `${found.code} ${found.message} ${found.stack}`.replaceAll('\n', ' ');
   };
   before(async () => {
     run = await casTest(project({ ...SOURCES, ...PASSING, ...FAILING }), ['-j', '1']);
@@ -169,21 +169,21 @@ describe('loading', () => {
   });
 
   it('gives the source positions in stacks and for tests', () => {
-    assert.match(told('stack.test.ts'), /thrower\.ts:6:9[\s\S]*stack\.test\.ts:6:3/);
+    assert.match(told('stack.test.ts'), /thrower\.ts:6:9.*stack\.test\.ts:6:3/);
     assert.equal(run.byName.stack.line, 4);
   });
 
   it('names the file and line of a syntax error', () => {
-    assert.match(told('syntax-ts.test.ts'), /^E [\s\S]*syntax\.ts:3:10/);
-    assert.match(told('syntax-esm.test.js'), /^E [\s\S]*syntax\.js:4:7/);
-    assert.match(told('syntax-cjs.test.cjs'), /^E [\s\S]*syntax\.cjs:2:/);
+    assert.match(told('syntax-ts.test.ts'), /^E .*syntax\.ts:3:10/);
+    assert.match(told('syntax-esm.test.js'), /^E .*syntax\.js:4:7/);
+    assert.match(told('syntax-cjs.test.cjs'), /^E .*syntax\.cjs:2:/);
   });
 
   it('refuses an import that is not there', () => {
-    assert.match(told('absent-name.test.ts'), /^E .*export named 'Summand'[\s\S]*absent-name\.test\.ts:2:/);
+    assert.match(told('absent-name.test.ts'), /^E .*export named 'Summand'.*absent-name\.test\.ts:2:/);
     assert.match(told('absent-cjs.test.ts'), /^E .*export named 'nope'/);
-    assert.match(told('absent-cycle.test.ts'), /^E .*export named 'nope'[\s\S]*loop\.ts:1:/);
-    assert.match(told('absent-file.test.ts'), /^E .*Cannot find module '.\/nowhere'[\s\S]*file\.test\.ts:3:/);
+    assert.match(told('absent-cycle.test.ts'), /^E .*export named 'nope'.*loop\.ts:1:/);
+    assert.match(told('absent-file.test.ts'), /^E .*Cannot find module '.\/nowhere'.*file\.test\.ts:3:/);
   });
 
   it('never hands out a module that threw', () => {
