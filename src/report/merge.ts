@@ -1,4 +1,6 @@
 /** Joins the reports of a split's parts into the result of the whole, once it is sure that they are one. */
+import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import path from 'node:path';
 import { failsRun } from '../model/outcome.js';
 import { type FileResult, type RunInfo, type RunResult, type TestResult, tally } from '../model/results.js';
@@ -16,6 +18,18 @@ interface PartReport extends JsonReport, Split {
 }
 
 const MOST_NAMED = 10;
+
+/** The shells of Windows hand `part*.json` over as it is. A pattern that matches nothing is reported as a file. */
+function expanded(source: string): string[] {
+  if (!/[*?]/.test(path.basename(source)) || existsSync(source)) return [source];
+  const glob: typeof import('fast-glob') = createRequire(import.meta.url)('fast-glob');
+  const matches = glob.sync(path.basename(source), {
+    cwd: path.dirname(source),
+    absolute: true,
+    suppressErrors: true,
+  });
+  return matches.length > 0 ? matches.sort() : [source];
+}
 
 function readPart(source: string, options: Options): PartReport {
   const report = readReport(source);
@@ -142,7 +156,10 @@ function headerOf(parts: PartReport[]): RunInfo['header'] {
 }
 
 export function mergeReports(options: Options): RunResult {
-  const parts = options.merge.map((source) => readPart(source, options)).sort((a, b) => a.part - b.part);
+  const parts = options.merge
+    .flatMap(expanded)
+    .map((source) => readPart(source, options))
+    .sort((a, b) => a.part - b.part);
   const [first] = parts;
   if (!first) throw new UsageError('--merge needs the reports of the parts');
   checkWhole(first, parts);

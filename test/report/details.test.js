@@ -125,11 +125,12 @@ test('a timeout shows where it was stuck, and an error its causes', () => {
   assert.match(entryOf(failed('outer', { cause })), /Error: outer.*Caused by RangeError: inner/s);
 });
 
-test('huge output keeps its head and tail', () => {
-  for (const middle of ['x'.repeat(1e6), 'x\n'.repeat(1e5)]) {
-    const text = entryOf('F', { output: `head${middle}tail` });
-    assert.match(text, /head.*left out.*tail/s);
-    assert.ok(text.length < 12_000);
+test('a huge message or output keeps its head and tail', () => {
+  for (const middle of ['行'.repeat(1e6), '\n'.repeat(1e6)]) {
+    const huge = `head${middle}tail`;
+    const text = entryOf(failed(huge, { expected: '1', actual: '2' }), { output: huge });
+    assert.match(text, /head.*left out.*tail.*Captured output.*head.*left out.*tail/s);
+    assert.ok(text.length < 24_000);
   }
 });
 

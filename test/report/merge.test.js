@@ -104,6 +104,13 @@ test('what is not exactly one whole is refused with its cause', () => {
   }
 });
 
+test('a pattern that the shell left alone is expanded', () => {
+  const root = project({ 'part1.json': one, 'part2.json': two });
+  const mergeOf = (pattern) => mergeReports({ kind: 'test', root, merge: [path.join(root, pattern)] });
+  assert.equal(mergeOf('part*.json').tests.length, 10);
+  assert.throws(() => mergeOf('none*.json'), /none\*\.json cannot be read/);
+});
+
 test('a report that an editor or a shell saved again is read alike', () => {
   const saved = Buffer.from(`\ufeff${one.replaceAll('\n', '\r\n')}`, 'utf16le');
   assert.deepEqual(merge(saved, two).tests, merge(one, two).tests);

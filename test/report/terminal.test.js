@@ -204,6 +204,11 @@ test("users' text can neither act on the terminal nor be a workflow command", ()
   );
 });
 
+test('a huge line of wide characters passes through when output is not captured', () => {
+  const text = '行'.repeat(1e6);
+  assert.ok(printed([{ type: 'output', text }]) === text);
+});
+
 test('thousands of files go out in few writes', () => {
   const { writes, reporter } = recorder();
   const files = Array.from({ length: 2000 }, (_, at) => fileOf(`f${at}`, '.'.repeat(25)));

@@ -12,9 +12,9 @@ import { stackRows } from './stack.js';
 
 const THIRD_PARTY = /[\\/](node_modules|site-packages|dist-packages)[\\/]/;
 /** Where the message of Node's `assert` starts a diff of its own, which ours replaces. */
-const NODE_DIFF = /\n+\+ actual - expected.*/s;
+const NODE_DIFF = /\n\+ actual - expected.*/s;
 /** Jest's `expect` shows both sides in its message, and knows more about them than their text tells. */
-const SHOWS_BOTH_SIDES = /^(- Expected|Expected: .*^Received: )/ms;
+const SHOWS_BOTH_SIDES = /^(- Expected|Received: )/m;
 const COLOR_OF_ROLE = { source: undefined, expected: 'green', actual: 'red', diff: undefined } as const;
 
 /** The head and tail of a text that has too many lines or characters. */

@@ -53,21 +53,21 @@ export class Screen {
     return this.#column;
   }
 
-  write(raw: string, color?: Color): void {
-    const text = withoutCommands(printable(raw), this.#lineSoFar);
+  write(raw: string, color?: Color, end: '' | '\n' = ''): void {
+    const body = withoutCommands(printable(raw), this.#lineSoFar);
+    const text = body + end;
     if (text === '') return;
     const lastLine = text.slice(text.lastIndexOf('\n') + 1);
     this.#afterBlankLine = text.endsWith('\n\n') || (text === '\n' && this.#column === 0);
     if (lastLine.length < text.length) [this.#column, this.#lineSoFar] = [0, ''];
     this.#column += widthOf(lastLine);
     this.#lineSoFar = (this.#lineSoFar + lastLine).trimStart().slice(-8);
-    this.#held += color && this.#chalk ? this.#chalk[color](text) : text;
+    this.#held += color && this.#chalk ? this.#chalk[color](body) + end : text;
     if (this.#held.length > MOST_HELD) this.flush();
   }
 
   line(text: string, color?: Color): void {
-    this.write(text, color);
-    this.write('\n');
+    this.write(text, color, '\n');
   }
 
   endLine(): void {

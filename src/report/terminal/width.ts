@@ -1,10 +1,13 @@
 /** Text measured in terminal columns, where a CJK character takes two and a combining mark none. */
 import { createRequire } from 'node:module';
 
+/** Measuring costs the square of the length, and a longer text fits no terminal whatever its width. */
+const LONGEST_MEASURED = 2000;
+
 let measure: ((text: string) => number) | undefined;
 
 export function widthOf(text: string): number {
-  if (!/[^ -~]/.test(text)) return text.length;
+  if (text.length > LONGEST_MEASURED || !/[^ -~]/.test(text)) return text.length;
   // Loaded here because most reports are all ASCII.
   measure ??= (createRequire(import.meta.url)('string-width') as typeof import('string-width')).default;
   return measure(text);
