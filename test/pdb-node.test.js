@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { before, describe, it } from 'node:test';
-import { casTest, project, start, until } from './helpers/cli.js';
+import { casDoctest, casTest, project, start, until } from './helpers/cli.js';
 
 const PROMPT = '(cas-pdb) ';
 
@@ -138,4 +138,38 @@ describe('--pdb in JavaScript', () => {
     assert.equal(run.byName.test_after_await.code, 'F');
     assert.equal(run.stdout.match(/^Debugging /gm).length, 1);
   });
+});
+
+it('--pdb opens at a throw while a file loads', async () => {
+  const root = project({ 'test_load.js': 'const make = (size) => new Array(size);\nmake(-1);' });
+  const run = await casTest(root, ['--pdb'], { input: 'size\n' });
+  assert.match(run.stdout, /> test_load\.js:1 in make\n.*\n\(cas-pdb\) -1\n/);
+  assert.equal(run.codes, 'E');
+});
+
+it('cas-doctest --pdb opens at an exception that its example does not expect', async () => {
+  const root = project({
+    'half.ts': `type Whole = bigint;
+
+/**
+ * >>> import { half } from './half.js'
+ * >>> const n = 3n
+ * >>> half(1n)
+ * Uncaught RangeError: odd
+ * >>> half(n)
+ * 1n
+ */
+export function half(whole: Whole) {
+  if (whole % 2n) throw new RangeError('odd');
+}`,
+    'third.py':
+      'def third(whole):\n    """\n    >>> from third import third\n    >>> third(7)\n    2\n    """\n    raise ValueError\n',
+  });
+  const run = await casDoctest(root, ['half', '--pdb'], { input: 'where\nup\nlocals\nc\n' });
+  const [, where, , locals] = run.stdout.split(PROMPT);
+  assert.deepEqual(where.match(/\S+:\d+/g), ['half.ts:8', 'half.ts:12']);
+  assert.equal(locals, 'half = [Function: half]\nn = 3n\n');
+  const python = await casDoctest(root, ['third', '--pdb'], { input: 'p whole * 6\n' });
+  assert.match(python.stdout, /\(Pdb\) 42\n/);
+  assert.deepEqual([run.codes, python.codes], ['F', 'F']);
 });

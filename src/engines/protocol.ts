@@ -93,7 +93,9 @@ export type Command =
    */
   | { type: 'open-scope'; file: string; id: string; name: string; normal: boolean; requires: string[] }
   /** Runs one example in the open scope. Reply: `evaluated`, or `aborted` for a timeout or an exit. */
-  | { type: 'evaluate'; example: ExampleToRun; limitMs: number };
+  | { type: 'evaluate'; example: ExampleToRun; limitMs: number }
+  /** Under `pdb`: opens the debugger at what the last example threw. Reply: `ready`. */
+  | { type: 'debug-example' };
 
 export type Note =
   /**

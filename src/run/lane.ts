@@ -64,7 +64,7 @@ export class Lane {
 
   async request(language: Language, command: Command, onNote?: (note: Note) => void): Promise<Answer> {
     const session = this.#workers.get(language)?.session;
-    if (!session?.usable && (command.type === 'run' || command.type === 'evaluate')) {
+    if (!session?.usable && ['run', 'evaluate', 'debug-example'].includes(command.type)) {
       // What the command continues was in a worker that has died since its last reply.
       return { type: 'lost', outcome: { kind: 'errored', reason: 'its worker died' }, indexes: [] };
     }

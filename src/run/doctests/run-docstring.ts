@@ -124,6 +124,10 @@ export async function runDocstring(
     }
     const isQuiet = flags.REPORT_ONLY_FIRST_FAILURE && ledger.hasNewFailure;
     ledger.failed(example, isQuiet ? undefined : () => describeMismatch(example, observed, verdict, flags));
+    if (options.pdb && observed.error && ledger.examples.at(-1)?.code === 'F') {
+      const debugged = await context.request(language, { type: 'debug-example' });
+      if (debugged.type !== 'ready') break;
+    }
     if (flags.FAIL_FAST && ledger.hasNewFailure) break;
   }
   return end();

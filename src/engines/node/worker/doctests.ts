@@ -55,6 +55,14 @@ export class Doctests {
     };
   }
 
+  async debug(): Promise<Reply> {
+    if (!this.#open) throw new Error('no scope is open');
+    const { scope, origin } = this.#open;
+    const { stepper, postMortem } = this.workshop;
+    await stepper.run({ origin, limitMs: 0 }, () => postMortem?.inspect(scope.lastThrown(), origin.label));
+    return { type: 'ready' };
+  }
+
   /** Takes what is written to stdout while an example runs. */
   keepsStdout(chunk: Buffer): boolean {
     if (!this.#printed) return false;

@@ -66,6 +66,7 @@ export class Server {
     if (command.type === 'run' && this.#tests) return this.#tests.run(command);
     if (command.type === 'open-scope' && this.#doctests) return this.#doctests.open(command);
     if (command.type === 'evaluate' && this.#doctests) return this.#doctests.evaluate(command);
+    if (command.type === 'debug-example' && this.#doctests) return this.#doctests.debug();
     throw new Error(`a Node worker cannot ${command.type} now`);
   }
 

@@ -7,7 +7,6 @@ import { Registry } from './collect/registry.js';
 import { type Suite, type Test, titlesOf } from './collect/tree.js';
 import { type Compat, installCompat } from './compat/index.js';
 import { mayUseMocha } from './compat/project.js';
-import { startPostMortem } from './debugger/post-mortem.js';
 import { FileRun, type Tools } from './file-run.js';
 import { linger, pendingWork, watchBuiltIns } from './leftovers.js';
 import { forgetModule, importFile } from './loader/modules.js';
@@ -63,7 +62,7 @@ export class Tests {
       stepper,
       seeder,
       compat: this.compat,
-      postMortem: settings.pdb ? startPostMortem() : undefined,
+      postMortem: workshop.postMortem,
     };
   }
 

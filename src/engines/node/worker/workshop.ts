@@ -1,6 +1,7 @@
 /** What running tests and running doctests share: the settings, the seeds, and loading as a step. */
 import path from 'node:path';
 import type { Reply, WorkerSettings } from '../../protocol.js';
+import { type PostMortem, startPostMortem } from './debugger/post-mortem.js';
 import { importFile } from './loader/modules.js';
 import type { Seeder } from './seeds.js';
 import { type Origin, outcomeOfFailed, type Stepper } from './steps.js';
@@ -8,12 +9,15 @@ import { type Origin, outcomeOfFailed, type Stepper } from './steps.js';
 export class Workshop {
   /** The named exports of the set-up files, merged. */
   readonly setupExports: Record<string, unknown> = {};
+  readonly postMortem: PostMortem | undefined;
 
   constructor(
     readonly settings: WorkerSettings,
     readonly stepper: Stepper,
     readonly seeder: Seeder,
-  ) {}
+  ) {
+    this.postMortem = settings.pdb ? startPostMortem() : undefined;
+  }
 
   absolute(file: string): string {
     return path.join(this.settings.root, file);
@@ -44,6 +48,7 @@ export class Workshop {
     );
     if (end.kind === 'returned') return end.value;
     if (end.kind === 'skipped') return { type: 'load-skipped', reason: end.reason };
+    if (end.kind === 'threw') this.postMortem?.inspect(end.thrown, origin.label);
     return { type: 'load-failed', outcome: outcomeOfFailed(end, `${what} did not load`) };
   }
 

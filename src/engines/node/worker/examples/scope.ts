@@ -20,6 +20,8 @@ export interface ScriptExample extends ExampleToRun {
 export interface ExampleScope {
   /** `printedSoFar` gives what the example has written to stdout. */
   evaluate(example: ScriptExample, printedSoFar: () => string): Promise<Evaluation>;
+  /** What the last example to throw threw. */
+  lastThrown(): unknown;
   close(): void;
 }
 
@@ -89,6 +91,8 @@ export async function openScope(
   // Under its path, the frames of an example would go through the source map of a compiled module.
   const filename = pathToFileURL(file).href;
 
+  let lastThrown: unknown;
+
   async function evaluate(
     { source, line, claim, typescript = false }: ScriptExample,
     printedSoFar: () => string,
@@ -104,6 +108,7 @@ export async function openScope(
       if (last === 'expression' && runtime.value !== undefined) runtime.remember(runtime.value);
       return showAtPrompt(runtime.value, last, output, hook);
     } catch (thrown) {
+      lastThrown = thrown;
       runtime.abandon();
       const error = describeThrown(thrown);
       // Rewriting keeps the lines of an example, but not its columns.
@@ -114,5 +119,5 @@ export async function openScope(
     }
   }
 
-  return { evaluate, close: () => runtime.globals.restore() };
+  return { evaluate, lastThrown: () => lastThrown, close: () => runtime.globals.restore() };
 }

@@ -84,6 +84,7 @@ class DoctestDriver:
         self._namespace: dict[str, Any] = {}
         self._printed = _Printed()
         self._scope = ExitStack()
+        self._last_error: Optional[BaseException] = None
 
     def _close_scope(self) -> None:
         self._scope.close()
@@ -155,7 +156,16 @@ class DoctestDriver:
             if isinstance(error, SystemExit):
                 return {"type": "aborted", "outcome": session.take_overrun() or exited(error)}
             evaluation["error"] = thrown(error)
+            # Its traceback keeps every frame alive, which only the debugger has use for.
+            self._last_error = error if session.settings["pdb"] else None
         if overrun := session.take_overrun():
             return {"type": "aborted", "outcome": overrun}
         evaluation["printed"] = self._printed.take()
         return {"type": "evaluated", "evaluation": evaluation, "cpuMs": session.cpu_ms()}
+
+    def debug(self, _command: Json) -> Json:
+        self._session.step(0)
+        if self._last_error is not None:
+            with redirect_stdout(sys.__stdout__):
+                self._session.debug(self._last_error)
+        return {"type": "ready"}

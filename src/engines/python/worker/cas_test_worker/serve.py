@@ -75,6 +75,7 @@ def doctest_handlers() -> Handlers:
             "find-docstrings": _loading_file(session, driver.find),
             "open-scope": _loading(session, driver.open_scope),
             "evaluate": driver.evaluate,
+            "debug-example": driver.debug,
         }
 
     return handlers
