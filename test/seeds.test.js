@@ -8,7 +8,7 @@ const posixOnly = { skip: process.platform === 'win32' };
 
 /** Runs a printed command as a user would: through the shell. */
 function replay(command, cwd) {
-  const script = command.replace(/^(npx )?cas-test/, '"$0" "$1"');
+  const script = command.replace(/^(npx )?cas-test/, () => '"$0" "$1"');
   return spawnSync('sh', ['-c', script, process.execPath, binOf('cas-test')], {
     cwd,
     env: cleanEnv(),

@@ -16,7 +16,6 @@ function statusOf(value: unknown): number {
 }
 
 process.once('message', async ({ root, file, call }: ExportCall) => {
-  process.disconnect();
   process.argv[1] = file;
   installLoader({ root, cacheDir: cacheDirOf(root) }, {});
   const exports = await importFile(file);

@@ -1,6 +1,7 @@
 /** Sets the process up as a worker, and carries out the parent's commands. */
 import { installRunnerClock } from '../../../timeout/runner-clock.js';
 import type { Command, Reply, WorkerSettings } from '../../protocol.js';
+import { callBreakably } from './breakable.js';
 import type { Channel } from './channel.js';
 import { Doctests } from './doctests.js';
 import { installGuards } from './guards.js';
@@ -30,6 +31,7 @@ export class Server {
   ) {
     const stepper = new Stepper(channel, this.#clock);
     this.#stepper = stepper;
+    if (marker === undefined) stepper.enter = callBreakably;
     this.#undo = [startWatchdog(this.#clock, stepper, channel, marker), installGuards(stepper)];
     installRunnerClock({
       expired: this.#clock.expired,

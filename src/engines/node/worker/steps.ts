@@ -142,6 +142,8 @@ export class Stepper {
   /** Set once code was abandoned, after which this worker's state cannot be trusted. */
   tainted = false;
   limitsOff = false;
+  /** Makes a step's first call. */
+  enter = (call: () => void, _step: Step): void => call();
 
   constructor(
     readonly channel: Channel,
@@ -154,7 +156,7 @@ export class Stepper {
       setImmediate(() => {
         const step = new Step(this, plan, resolve as (end: StepEnd) => void);
         this.current = step;
-        causes.run(step, () => step.call(body));
+        causes.run(step, () => this.enter(() => step.call(body), step));
       });
     });
   }

@@ -3,7 +3,7 @@
 /** The global, under a registered symbol, that the watchdog calls on the stuck thread. */
 export const ON_STUCK = 'cas-test.onStuck';
 
-export type StuckAnswer = 'ask-again' | 'carry-on' | 'terminate';
+export type StuckAnswer = 'wait' | 'interrupt';
 
 export interface WatchdogData {
   buffer: SharedArrayBuffer;

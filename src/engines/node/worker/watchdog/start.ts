@@ -5,7 +5,7 @@ import { EXIT } from '../../../../support/errors.js';
 import { GRACE_MS } from '../../../protocol.js';
 import { stuckFrames } from '../call-sites.js';
 import type { Channel } from '../channel.js';
-import { exit, now, setImmediate, sleep } from '../originals.js';
+import { exit, now, sleep } from '../originals.js';
 import type { Stepper } from '../steps.js';
 import { ON_STUCK, type SharedClock, type StuckAnswer, type WatchdogData } from './shared.js';
 
@@ -22,21 +22,21 @@ export function startWatchdog(
   let emptySamples = 0;
   const onStuck = (): StuckAnswer => {
     const step = stepper.current;
-    if (!step || now() - clock.deadline <= GRACE_MS) return 'carry-on';
+    if (!step || now() - clock.deadline <= GRACE_MS) return 'wait';
     const frames = stuckFrames();
-    if (frames.length === 0 && ++emptySamples < SAMPLES) return 'ask-again';
+    if (frames.length === 0 && ++emptySamples < SAMPLES) return 'wait';
     emptySamples = 0;
     if (marker !== undefined) {
       channel.send({ type: 'stuck', frames });
       sleep(2000); // The parent kills us. Until then nothing more may happen.
-      return 'carry-on';
+      return 'wait';
     }
-    if (step.inFirstCall) {
+    if (step.inFirstCall && process.platform !== 'win32') {
       clock.setDeadline(Number.POSITIVE_INFINITY);
-      setImmediate(() => step.abandon(frames));
-      return 'terminate';
+      step.abandon(frames);
+      return 'interrupt';
     }
-    // Node does not survive the termination of a promise's continuation.
+    // What runs after an `await` is outside the call that a signal can break.
     const stack = frames.map(
       (frame) => `    at ${frame.name ?? '<anonymous>'} (${frame.file}:${frame.line})\n`,
     );

@@ -37,19 +37,13 @@ function askMainThread(): void {
   } catch {
     return; // Node was built without an inspector. The parent's kill needs no stack.
   }
-  const finish = () => {
+  const expression = `globalThis[Symbol.for('${ON_STUCK}')]()`;
+  session.post('Runtime.evaluate', { expression }, (_error, reply) => {
+    const answer: StuckAnswer | undefined = reply?.result.value;
     session.disconnect();
     asking = false;
-  };
-  session.post(
-    'Runtime.evaluate',
-    { expression: `globalThis[Symbol.for('${ON_STUCK}')]()` },
-    (_error, reply) => {
-      const answer: StuckAnswer | undefined = reply?.result.value;
-      if (answer === 'terminate') session.post('Runtime.terminateExecution', finish);
-      else finish();
-    },
-  );
+    if (answer === 'interrupt') process.kill(process.pid, 'SIGINT');
+  });
 }
 
 function giveUp(reason: string): void {
