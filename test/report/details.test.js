@@ -98,6 +98,11 @@ test('a diff spells out what cannot be seen', () => {
   assert.match(entryOf(failed('no', { expected: '{}', actual: '{}' })), /print alike/);
 });
 
+test("when a helper throws, the test's own line is shown too", () => {
+  const text = entryOf(failed('no', { frames: [frame('a.js', 'helper', 1), frame('a.js', 'test_sum', 2)] }));
+  assert.deepEqual(text.match(/^> \d/gm), ['> 1', '> 2']);
+});
+
 test('recursion is shown once', () => {
   const cycle = [frame('gone.js', 'even', 1), frame('gone.js', 'odd', 2)];
   const frames = [...Array(40).fill(cycle).flat(), frame('gone.js', 'main', 3)];

@@ -65,6 +65,11 @@ test('a file that fails to load in any part is one E', () => {
   assert.equal(tests.map(({ code }) => code).join(), 'E');
 });
 
+test('a late error that two parts of a divided file both see is one E', () => {
+  const piece = (split) => partText(split, [fileOf('a', [result('a', '(late error)', 'E')])]);
+  assert.equal(merge(piece('1/2'), piece('2/2')).counts.errors, 1);
+});
+
 test('parts that are all empty selected nothing', () => {
   assert.equal(merge(partText('1/2', []), partText('2/2', [])).exitCode, 5);
   assert.equal(merge(partText('1/2', []), two).exitCode, 0);

@@ -121,7 +121,8 @@ export class Details {
     const all = frames.length > 0 || declared.line < 1 ? frames : [declared];
     const innermostOwn =
       all.find((frame) => !THIRD_PARTY.test(frame.file.slice(this.#root.length))) ?? all[0];
-    const inTestFile = all.find((frame) => frame.file === declared.file);
+    // The outermost, because it tells which of the test's lines called a helper that failed.
+    const inTestFile = all.findLast((frame) => frame.file === declared.file);
     this.#screen.gap();
     this.#frames(
       all,
