@@ -64,7 +64,7 @@ raise('text') // throws
 2 // => 3 // doctest: +SKIP
 `;
 
-const FALSE = String.raw`
+const FALSE = `
 25 // => 2
 2 // => 25
 25 // returns number 2 ...
