@@ -28,6 +28,8 @@ export interface DocSource {
   /** Of the sections that name none. */
   language: Language;
   sections: Iterable<Section>;
+  /** Set when it is not to be run, with the reason. */
+  skip?: string | undefined;
 }
 
 interface ExampleBase {
@@ -79,5 +81,5 @@ export interface Docstring {
   /** Set when the examples could not be read; there are then none. */
   malformed?: { line: number; problem: string };
   /** Set when it is not to be run, with the reason. */
-  skip?: string;
+  skip?: string | undefined;
 }

@@ -43,44 +43,67 @@ function* promptsOf(section: Section, source: DocSource, parser?: PromptParser):
   }
 }
 
+/** Holds statements back until a result comment shows that the block is meant to run. */
+function* claimsOf(section: Section, strays: number[]): Generator<Example> {
+  let isMeantToRun = section.mark === 'run' || RUN.test(section.text);
+  if (!isMeantToRun && !RESULT_COMMENT.test(section.text)) return;
+  const held: Example[] = [];
+  for (const example of readResultComments(section, strays)) {
+    held.push(example);
+    isMeantToRun ||= example.style === 'claim';
+    if (isMeantToRun) yield* held.splice(0);
+  }
+}
+
 function examplesOf(
   section: Section,
   source: DocSource,
-  docstring: Docstring,
+  strays: number[],
   parser?: PromptParser,
 ): Iterable<Example> {
-  if (section.mark !== 'skip') {
-    if (HAS_PROMPT.test(section.text)) return promptsOf(section, source, parser);
-    const isMarked = section.mark === 'run' || RUN.test(section.text);
-    if (section.isCode && section.language === 'js' && (isMarked || RESULT_COMMENT.test(section.text))) {
-      const { examples, strays } = readResultComments(section);
-      for (const line of strays) docstring.strayClaims.push(line);
-      if (isMarked || examples.some((example) => example.style === 'claim')) return examples;
-    }
-  }
-  if (section.isCode) docstring.blocksLeftAlone++;
-  return [];
+  if (section.mark === 'skip') return [];
+  if (HAS_PROMPT.test(section.text)) return promptsOf(section, source, parser);
+  return section.isCode && section.language === 'js' ? claimsOf(section, strays) : [];
 }
 
-export function readDocstring(source: DocSource, parser?: PromptParser): Docstring {
-  const { name, line, container } = source;
+/** Yields after each example, so that a caller can pause in a long document. */
+export function* readInSteps(source: DocSource, parser?: PromptParser): Generator<void, Docstring> {
+  const { name, line, container, skip } = source;
   const examples: Example[] = [];
   const requires: string[] = [];
-  const docstring = { name, line, container, examples, requires, blocksLeftAlone: 0, strayClaims: [] };
+  const docstring: Docstring = {
+    name,
+    line,
+    container,
+    skip,
+    examples,
+    requires,
+    blocksLeftAlone: 0,
+    strayClaims: [],
+  };
   try {
     for (const section of source.sections) {
       for (const [, names = ''] of section.mark === 'skip' ? [] : section.text.matchAll(REQUIRES)) {
         requires.push(...(names.replace('-->', '').match(/[^\s,]+/g) ?? []));
       }
-      for (const example of examplesOf(section, source, docstring, parser)) {
-        if (examples.push(example) <= MAX_EXAMPLES) continue;
-        const problem = `more than ${MAX_EXAMPLES} examples, which is the limit; divide the file`;
-        throw new DocTestSyntaxError('too-many-examples', example.line, problem);
+      const before = examples.length;
+      for (const example of examplesOf(section, source, docstring.strayClaims, parser)) {
+        if (examples.push(example) > MAX_EXAMPLES) {
+          const problem = `more than ${MAX_EXAMPLES} examples, which is the limit; divide the file`;
+          throw new DocTestSyntaxError('too-many-examples', example.line, problem);
+        }
+        yield;
       }
+      if (section.isCode && examples.length === before) docstring.blocksLeftAlone++;
     }
     return docstring;
   } catch (error) {
     if (!(error instanceof DocTestSyntaxError)) throw error;
     return { ...docstring, examples: [], malformed: { line: error.line, problem: error.problem } };
   }
+}
+
+export function readDocstring(source: DocSource): Docstring {
+  const steps = readInSteps(source);
+  for (let step = steps.next(); ; step = steps.next()) if (step.done) return step.value;
 }

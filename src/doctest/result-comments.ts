@@ -14,7 +14,7 @@ import {
   parseTolerance,
   withoutTolerance,
 } from './flags.js';
-import { countLineBreaks, parseScript } from './syntax.js';
+import { countLineBreaks, lineCounter, parseScript } from './syntax.js';
 
 /** The opening of a result comment, with its marker. */
 export const RESULT_COMMENT = /\/[/*][ \t]*(=>|[Rr]eturns\b:?|[Tt]hrows\b:?)[ \t]*/;
@@ -25,7 +25,7 @@ const DIRECTIVE = /\/\/[ \t]*doctest:[ \t]*([^\n'"`]*)$/gm;
 const TOLERANCE_COMMENT = /[ \t]*(?:\/\/[ \t]*|[(,;][ \t]*)?\b(?:abs|rel) tol\b[ \t]*[^\s,;)]*\)?/g;
 const DECLARES_FUNCTION = /^\s*(export\s+)?(default\s+)?(async\s+)?(function|class)\b/;
 /** Each result comment inside a statement has that statement parsed again, so their number is bounded. */
-const MAX_NESTED = 50;
+const MAX_TRIES = 100;
 
 interface Span {
   start: number;
@@ -58,6 +58,7 @@ function matchAt(pattern: RegExp, code: string, offset: number): RegExpExecArray
   return pattern.exec(code);
 }
 
+const OPENINGS = new RegExp(RESULT_COMMENT, 'g');
 const NEXT_COMMENT = /\n[ \t]*\/\/(?:[ \t]*(=>))? ?([^\n]*)/y;
 const CHAINED_CALL = /(?:\s|\/\/[^\n]*\n)*\??\.[A-Za-z_$#]/y;
 
@@ -99,7 +100,7 @@ function parseStatements(code: string, typescript: boolean) {
 }
 
 class Cutter {
-  readonly pieces: Piece[] = [];
+  /** The offsets of `// =>` comments that belong to no statement. */
   readonly strays: number[] = [];
   readonly #code: string;
   readonly #typescript: boolean;
@@ -111,32 +112,30 @@ class Cutter {
     this.#typescript = typescript;
   }
 
-  cut(): void {
+  *pieces(): Generator<Piece> {
+    while (this.#done < this.#code.length) yield* this.#cutAtNextClaim();
+  }
+
+  /** Passes over what only looks like a result comment, and over those inside a statement. */
+  #cutAtNextClaim(): Piece[] {
     const code = this.#code;
-    const openings = new RegExp(RESULT_COMMENT, 'g');
-    let nested: Claim[] = [];
-    for (let from = 0; ; ) {
-      const opening = matchAt(openings, code, from);
+    const nested: Claim[] = [];
+    for (let [from, tries] = [this.#done, 0]; ; tries++) {
+      const opening = matchAt(OPENINGS, code, from);
       const claim = opening ? readClaim(code, opening) : undefined;
-      from = opening ? opening.index + opening[0].length : code.length;
       const end = claim ? endOfLine(code, claim.end) : code.length;
       const { statements, comments, isUnfinished } = this.#parse(end);
       const isComment = comments.some((comment) => this.#done + comment.start === claim?.start);
       const goesOn = statements ? !isComment || matchAt(CHAINED_CALL, code, end) : isUnfinished;
-      if (claim && goesOn && nested.length < MAX_NESTED) {
+      if (claim && goesOn && tries < MAX_TRIES) {
         if (isComment) nested.push(claim);
-        if (isComment || !statements) continue;
-      }
-      if (statements) {
+        from = claim.start + 2;
+      } else if (statements) {
         for (const { marker, start } of nested) if (marker === '=>') this.strays.push(start);
-        this.#take(statements, isComment ? claim : undefined, end);
+        return this.#take(statements, isComment ? claim : undefined, end);
       } else {
-        this.#takeBroken(nested[0] ?? claim);
+        return this.#takeBroken(nested[0] ?? claim);
       }
-      if (this.#done >= code.length) return;
-      // Another result comment may share a line with a string or a block comment that looks like one.
-      from = Math.max(this.#done, nested.length > 0 ? 0 : from);
-      nested = [];
     }
   }
 
@@ -144,17 +143,17 @@ class Cutter {
     return parseStatements(this.#code.slice(this.#done, end), this.#typescript);
   }
 
-  #take(statements: Statement[], claim: Claim | undefined, end: number): void {
+  #take(statements: Statement[], claim: Claim | undefined, end: number): Piece[] {
     const base = this.#done;
     const real = statements.filter((statement) => statement.type !== 'EmptyStatement');
     const owner = claim && real.findLast((statement) => base + statement.end <= claim.start);
     const isOwned = claim && owner && this.#belongs(claim, owner, base + owner.end);
     if (claim?.marker === '=>' && !isOwned) this.strays.push(claim.start);
-    for (const statement of real) {
-      const span = { start: base + statement.start, end: base + statement.end };
-      this.pieces.push(isOwned && statement === owner ? { ...span, claim } : span);
-    }
     this.#done = end;
+    return real.map((statement) => {
+      const span = { start: base + statement.start, end: base + statement.end };
+      return isOwned && statement === owner ? { ...span, claim } : span;
+    });
   }
 
   /** `returns` and `throws` are also plain English, as in a comment that introduces a function. */
@@ -168,17 +167,17 @@ class Cutter {
   }
 
   /** Keeps the whole statements above the error, so that one slip does not fail all that follows. */
-  #takeBroken(claim: Claim | undefined): void {
+  #takeBroken(claim: Claim | undefined): Piece[] {
     const code = this.#code;
     const end = claim?.start ?? code.length;
     const errorAt = Math.min(this.#done + this.#parse(end).errorAt, code.slice(0, end).trimEnd().length - 1);
     const errorLine = code.lastIndexOf('\n', errorAt);
     const above = errorLine > this.#done ? this.#parse(errorLine).statements : undefined;
-    if (above) this.#take(above, undefined, errorLine);
+    const whole = above ? this.#take(above, undefined, errorLine) : [];
     const text = code.slice(this.#done, end);
     const span = { start: end - text.trimStart().length, end: this.#done + text.trimEnd().length };
-    this.pieces.push(claim ? { ...span, claim } : span);
     this.#done = claim?.end ?? code.length;
+    return [...whole, claim ? { ...span, claim } : span];
   }
 }
 
@@ -192,25 +191,16 @@ function flagsIn(text: string, line: number, flags: Flags): Flags {
 }
 
 /**
- * The block's statements, and the file lines of result comments that belong to none. Errors carry
- * file lines. A directive on a line of its own holds for the rest of the block.
+ * The block's statements. The file lines of result comments that belong to none are added to
+ * `strays`, and errors carry file lines. A directive on a line of its own holds for the rest of the block.
  */
-export function readResultComments(section: Section): { examples: Example[]; strays: number[] } {
+export function* readResultComments(section: Section, strays: number[]): Generator<Example> {
   const { text: code, typescript = false } = section;
   const cutter = new Cutter(code, typescript);
-  cutter.cut();
-  const lineCounter = () => {
-    let [place, line] = [0, section.line];
-    return (offset: number) => {
-      line += countLineBreaks(code, place, offset);
-      place = Math.max(place, offset);
-      return line;
-    };
-  };
-  const lineAt = lineCounter();
+  const lineAt = lineCounter(code, section.line);
   let blockFlags = NO_FLAGS;
   let done = 0;
-  const examples = cutter.pieces.map(({ start, end, claim }): Example => {
+  for (const { start, end, claim } of cutter.pieces()) {
     const line = lineAt(start);
     blockFlags = flagsIn(code.slice(done, start), line, blockFlags);
     done = endOfLine(code, claim?.end ?? end);
@@ -225,8 +215,9 @@ export function readResultComments(section: Section): { examples: Example[]; str
       options: flagsIn(code.slice(start, done), line, blockFlags),
       tolerance: parseTolerance(comments, line),
     };
-    if (!claim) return { ...base, style: 'statement' };
-    return { ...base, style: 'claim', marker: claim.marker, comment: code.slice(claim.start, claim.end) };
-  });
-  return { examples, strays: cutter.strays.map(lineCounter()) };
+    yield claim
+      ? { style: 'claim', marker: claim.marker, comment: code.slice(claim.start, claim.end), ...base }
+      : { style: 'statement', ...base };
+  }
+  for (const line of cutter.strays.map(lineCounter(code, section.line))) strays.push(line);
 }

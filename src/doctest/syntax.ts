@@ -29,3 +29,13 @@ export function countLineBreaks(text: string, start = 0, end = text.length): num
   for (let index = start; index < end; index++) if (text.charCodeAt(index) === 10) count++;
   return count;
 }
+
+/** Gives the line of each offset that it is asked for, in rising order, in one pass over the text. */
+export function lineCounter(text: string, firstLine = 1): (offset: number) => number {
+  let [place, line] = [0, firstLine];
+  return (offset) => {
+    line += countLineBreaks(text, place, offset);
+    place = Math.max(place, offset);
+    return line;
+  };
+}

@@ -39,7 +39,7 @@ test('a doc comment is named after what it documents', () => {
   const names = `algebra plain wrapped Ring Ring.constructor Ring.zero Ring.order Ring.inverse Ring.#secret
     Old.method common Old.size table.entry rotate Unit Unit.parse Anonymous.member Space.inner Shape.area`;
   assert.deepEqual(
-    docCommentSources('src/algebra.ts', source).map(({ name }) => name),
+    Array.from(docCommentSources('src/algebra.ts', source), ({ name }) => name),
     names.split(/\s+/),
   );
 });
@@ -71,7 +71,7 @@ test('code stands under @example, under a heading and in fences', () => {
  * dropDatabase()
  */
 function f() {}`;
-  const [docstring] = docCommentSources('a.js', source).map(readDocstring);
+  const [docstring] = Array.from(docCommentSources('a.js', source), readDocstring);
   assert.deepEqual(brief(docstring), [
     [9, 'f(1)', '2'],
     [12, 'f(2)', '3'],
@@ -106,6 +106,15 @@ test('a long Markdown file keeps its lines across the stretches it is parsed in'
   assert.deepEqual(
     examples.filter(({ want }) => want).map(({ line }) => line),
     Array.from({ length: 2000 }, (_, index) => 8 * index + 7),
+  );
+});
+
+test('so does a long module, also where a stretch would end inside a string', () => {
+  const unit = (index) => `/** >>> 1 */\nconst f${index} = \`${'text '.repeat(200)}\n/** >>> 2 */\`;\n`;
+  const source = Array.from({ length: 700 }, (_, index) => unit(index)).join('');
+  assert.deepEqual(
+    Array.from(docCommentSources('a.js', source), ({ name, line }) => [name, line]),
+    Array.from({ length: 700 }, (_, index) => [`f${index}`, 3 * index + 1]),
   );
 });
 
@@ -156,11 +165,11 @@ test('what only looks like a result comment is none', () => {
       '  x // => 9',
       '}',
     ],
-    ...['t = `', '// => 1`', 'sq(2) // => 4'],
+    ...['t = `', '// => 1`', "sq('// => 0') // => 4"],
   );
   assert.deepEqual(
     brief(docstring).filter(([, , want]) => want),
-    [[10, 'sq(2)', '4']],
+    [[10, "sq('// => 0')", '4']],
   );
   assert.deepEqual(docstring.strayClaims, [6]);
 });

@@ -2,8 +2,9 @@
 import path from 'node:path';
 import type { DocSource } from '../docstring.js';
 import { DocTestSyntaxError } from '../flags.js';
+import { STRETCH_CHARS } from '../limits.js';
 import { RESULT_COMMENT } from '../result-comments.js';
-import { countLineBreaks, parseScript } from '../syntax.js';
+import { lineCounter, parseScript } from '../syntax.js';
 import { commentSections, undecorated } from './comment-sections.js';
 import { Namer } from './names.js';
 
@@ -26,34 +27,45 @@ function mayHaveDocstrings(text: string): boolean {
   return false;
 }
 
+/** The file's syntax, in stretches that end before a doc comment at the top level. */
+function* stretchesOf(text: string, lang: 'jsx' | 'ts' | 'tsx') {
+  for (let [start, size] = [0, STRETCH_CHARS]; start < text.length; size *= 2) {
+    const end = text.indexOf('\n/**', start + size) + 1 || text.length;
+    const code = text.slice(start, end);
+    const { comments, errors, program } = parseScript(code, { lang, sourceType: 'unambiguous' });
+    // After most errors the parser goes on. It gives up on a stretch that was cut inside something.
+    const fatal = program.body.length === 0 ? errors[0] : undefined;
+    if (fatal && end < text.length) continue;
+    yield { offset: start, code, comments, program, fatal };
+    [start, size] = [end, STRETCH_CHARS / 2];
+  }
+}
+
 /** `text` has `\n` line ends. Throws a `DocTestSyntaxError` for a file with examples that does not parse. */
-export function docCommentSources(file: string, text: string): DocSource[] {
-  if (!mayHaveDocstrings(text)) return [];
+export function* docCommentSources(file: string, text: string): Generator<DocSource> {
+  if (!mayHaveDocstrings(text)) return;
   const typescript = /\.[mc]?tsx?$/i.test(file);
   const lang = typescript ? (/x$/i.test(file) ? 'tsx' : 'ts') : 'jsx';
-  const { comments, errors, program } = parseScript(text, { lang, sourceType: 'unambiguous' });
-  // After most errors the parser goes on. When it gives up, the comments further down are missing.
-  if (errors[0] && program.body.length === 0) {
-    if (!PROMPT.test(text) && !RESULT_COMMENT.test(text)) return [];
-    const line = 1 + countLineBreaks(text, 0, errors[0].labels[0]?.start ?? 0);
-    throw new DocTestSyntaxError('bad-source', line, `the file does not parse: ${errors[0].message}`);
-  }
-  const namer = new Namer(program);
   const moduleName = path.posix.basename(file).replace(/(\.d)?\.\w+$/, '');
-  const docs = comments.filter((comment) => comment.type === 'Block' && comment.value.startsWith('*'));
-  const sources: DocSource[] = [];
-  let [place, line] = [0, 1];
-  for (const [index, { value, start, end }] of docs.entries()) {
-    if (!mayHoldExamples(`/*${value}`)) continue;
-    line += countLineBreaks(text, place, start);
-    place = start;
-    const following = text.slice(end, Math.min(docs[index + 1]?.start ?? text.length, end + 200));
-    const headsFile =
-      index === 0 && start < (program.body[0]?.start ?? 0) && /^[ \t]*\n[ \t]*\n/.test(following);
-    const standsAlone = headsFile || following.trim() === '' || ABOUT_MODULE.test(value);
-    const name = /^[ \t*]*@name +(\S+)/m.exec(value)?.[1] ?? namer.nameAt(end, standsAlone) ?? moduleName;
-    const sections = commentSections(undecorated(value), line, typescript);
-    sources.push({ name, line, container: 'comment', language: 'js', sections });
+  const lineAt = lineCounter(text);
+  for (const { offset, code, comments, program, fatal } of stretchesOf(text, lang)) {
+    if (fatal) {
+      if (!PROMPT.test(text) && !RESULT_COMMENT.test(text)) return;
+      const line = lineAt(offset + (fatal.labels[0]?.start ?? 0));
+      throw new DocTestSyntaxError('bad-source', line, `the file does not parse: ${fatal.message}`);
+    }
+    const namer = new Namer(program);
+    const docs = comments.filter((comment) => comment.type === 'Block' && comment.value.startsWith('*'));
+    for (const [index, { value, start, end }] of docs.entries()) {
+      if (!mayHoldExamples(`/*${value}`)) continue;
+      const line = lineAt(offset + start);
+      const following = code.slice(end, Math.min(docs[index + 1]?.start ?? code.length, end + 200));
+      const isFirst = offset === 0 && index === 0 && start < (program.body[0]?.start ?? 0);
+      const headsFile = isFirst && /^[ \t]*\n[ \t]*\n/.test(following);
+      const standsAlone = headsFile || following.trim() === '' || ABOUT_MODULE.test(value);
+      const name = /^[ \t*]*@name +(\S+)/m.exec(value)?.[1] ?? namer.nameAt(end, standsAlone) ?? moduleName;
+      const sections = commentSections(undecorated(value), line, typescript);
+      yield { name, line, container: 'comment', language: 'js', sections };
+    }
   }
-  return sources;
 }

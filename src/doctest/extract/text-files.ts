@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import type { Language } from '../../model/results.js';
 import type { DocSource, Section } from '../docstring.js';
 import { HAS_PROMPT } from '../examples.js';
+import { STRETCH_CHARS } from '../limits.js';
 import { countLineBreaks } from '../syntax.js';
 import { readCodeInfo } from './code-info.js';
 
@@ -17,8 +18,6 @@ interface Block {
 }
 
 const HAS_FENCE = /```|~~~/;
-/** A parse tree takes many times the memory of its text, so a long file is parsed in stretches. */
-const STRETCH_CHARS = 200_000;
 
 function* fencedBlocks(text: string): Generator<Block> {
   if (!HAS_FENCE.test(text)) return;

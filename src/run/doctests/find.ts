@@ -1,8 +1,9 @@
 /** Gets the docstrings of one file. Only a Python module with a prompt in it needs a worker for that. */
 import { readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import type { DocSource, Docstring } from '../../doctest/docstring.js';
-import { type PromptParser, readDocstring } from '../../doctest/examples.js';
+import { type PromptParser, readInSteps } from '../../doctest/examples.js';
 import { docCommentSources } from '../../doctest/extract/doc-comments.js';
 import { textFileSource } from '../../doctest/extract/text-files.js';
 import { DocTestSyntaxError } from '../../doctest/flags.js';
@@ -23,25 +24,32 @@ export type Found =
 
 /** A prompt, or a docstring that is borrowed from elsewhere. */
 const PYTHON_SIGN = />>>|\.__doc__\s*\+?=(?!=)/;
+const STEPS_BETWEEN_PAUSES = 500;
 const SCRIPT = /\.[mc]?[jt]sx?$/i;
 
 function errored(reason: string, line = 1): Found {
   return { type: 'failed', outcome: { kind: 'errored', reason }, line };
 }
 
-function fromPython(
-  { name, text, line, lines, raw, skip }: FoundDocstring,
-  parser?: PromptParser,
-): Docstring {
-  const sections = [{ text, line, lines }];
-  const source: DocSource = {
-    name,
-    line,
-    container: raw ? 'python-raw' : 'python',
-    language: 'python',
-    sections,
-  };
-  return { ...readDocstring(source, parser), ...(skip !== undefined && { skip }) };
+function fromPython({ name, text, line, lines, raw, skip }: FoundDocstring): DocSource {
+  const container = raw ? 'python-raw' : 'python';
+  return { name, line, container, language: 'python', sections: [{ text, line, lines }], skip };
+}
+
+/**
+ * Pauses now and then: other workers' deadlines and Ctrl-C need the event loop, and so does the
+ * freeing of what the native parser allocates.
+ */
+async function readAll(sources: Iterable<DocSource>, parser: PromptParser | undefined): Promise<Docstring[]> {
+  const docstrings: Docstring[] = [];
+  let count = 0;
+  for (const source of sources) {
+    const steps = readInSteps(source, parser);
+    let step = steps.next();
+    for (; !step.done; step = steps.next()) if (++count % STEPS_BETWEEN_PAUSES === 0) await setImmediate();
+    docstrings.push(step.value);
+  }
+  return docstrings;
 }
 
 export async function findDocstrings(context: FileContext, hooks: DoctestHooks): Promise<Found> {
@@ -58,9 +66,12 @@ export async function findDocstrings(context: FileContext, hooks: DoctestHooks):
   } catch (error) {
     return errored(`${file} cannot be read: ${messageOf(error)}`);
   }
-  const found = (docstrings: Docstring[]): Found => ({ type: 'found', docstrings, bytes });
-  if (hooks.docstrings) return found(hooks.docstrings);
-  const read = (source: DocSource) => readDocstring(source, hooks.parser);
+  if (hooks.docstrings) return { type: 'found', docstrings: hooks.docstrings, bytes };
+  const found = async (sources: Iterable<DocSource>): Promise<Found> => ({
+    type: 'found',
+    docstrings: await readAll(sources, hooks.parser),
+    bytes,
+  });
   const text = (hooks.text ?? decode(bytes)).replace(/\r\n?/g, '\n');
   if (text.includes('>\0>\0>') || text.includes('=\0>')) {
     return errored(`${file} looks like UTF-16 without a byte order mark; save it as UTF-8`);
@@ -68,13 +79,12 @@ export async function findDocstrings(context: FileContext, hooks: DoctestHooks):
   if (file.endsWith('.py')) {
     if (!PYTHON_SIGN.test(text)) return found([]);
     const answer = await context.request('python', { type: 'find-docstrings', file });
-    if (answer.type === 'docstrings')
-      return found(answer.docstrings.map((docstring) => fromPython(docstring, hooks.parser)));
+    if (answer.type === 'docstrings') return found(answer.docstrings.map(fromPython));
     return answer.type === 'cancelled' ? answer : { type: 'failed', outcome: outcomeInstead(answer) };
   }
-  if (!SCRIPT.test(file)) return found([read(textFileSource(path.posix.basename(file), text, language))]);
+  if (!SCRIPT.test(file)) return found([textFileSource(path.posix.basename(file), text, language)]);
   try {
-    return found(docCommentSources(file, text).map(read));
+    return await found(docCommentSources(file, text));
   } catch (error) {
     if (error instanceof DocTestSyntaxError)
       return errored(`${file}:${error.line}: ${error.problem}`, error.line);
