@@ -128,7 +128,8 @@ class DoctestDriver:
         self._close_scope()
         if reason := missing_module(command["requires"]):
             return {"type": "load-skipped", "reason": reason}
-        self._namespace = {"__name__": "__main__"}
+        is_named = session.preset.names_namespaces or self._module is None
+        self._namespace = {"__name__": "__main__"} if is_named else {}
         if command["normal"] and self._module is not None:
             self._namespace = dict(vars(self._module))
         self._printed.take()

@@ -125,7 +125,7 @@ def load_tests(path: str, preset: Preset, cache: CodeCache) -> list[PlainTest]:
     """Runs the file, and returns its tests in source order. Tests that it imports are not its own."""
     enhance = preset.launch["enhanceAsserts"]
     code = _compile(path, cache, enhance)
-    namespace = _module_namespace(path) if preset.tests_are_modules else {"__file__": path}
+    namespace = _module_namespace(path) if preset.names_namespaces else {"__file__": path}
     if enhance:
         namespace[asserts.EXPLAIN] = asserts.explain
     exec(code, namespace)

@@ -24,8 +24,8 @@ def can_import(name: str) -> bool:
 
 
 class Preset:
-    #: Whether a plain test file runs as a module, or in a namespace that has no name.
-    tests_are_modules = True
+    #: Whether plain test files and docstrings run in a namespace that has a `__name__`.
+    names_namespaces = True
 
     def __init__(self, launch: Launch, project: Project) -> None:
         self.launch = launch

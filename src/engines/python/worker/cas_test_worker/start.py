@@ -79,10 +79,23 @@ def _load_project(preset: Preset, cache: CodeCache, proceed: Proceed) -> None:
     proceed(handlers, preset.facts())
 
 
+def _with_roomy_stack(call: Callable[[], None]) -> None:
+    """
+    CPython 3.11 and later keep frames in blocks of 16 kB, and map and unmap a block each time a call
+    crosses the end of one. A CAS recurses across those ends all the time. A frame of just over half a
+    megabyte gets a block of a whole one, whose other half then holds all the frames above it.
+    """
+    def roomy() -> None:
+        call()
+
+    roomy.__code__ = roomy.__code__.replace(co_stacksize=2 ** 16)
+    roomy()
+
+
 def _work(channel: Channel, preset: Preset, handlers: Handlers) -> None:
     """Never returns: above a forked worker's frames lies the host's work of winding down."""
     try:
-        serve(channel, preset, handlers)
+        _with_roomy_stack(lambda: serve(channel, preset, handlers))
     except BaseException:
         traceback.print_exc(file=sys.__stderr__)
         leave(1)

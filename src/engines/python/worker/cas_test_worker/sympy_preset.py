@@ -36,7 +36,7 @@ def _dependencies_of(documented: object) -> Json:
 
 class SympyPreset(Preset):
     # In a module named sympy.*, the warning filter would also catch what is blamed on the test itself.
-    tests_are_modules = False
+    names_namespaces = False
 
     def wants_pytest(self) -> bool:
         # Releases that have their own runner ship a conftest.py as well.
