@@ -33,6 +33,7 @@ const FAULTS = {
   exit: [between('sys.exit(0)'), '.E.', /sys\.exit\(0\)/],
   hard_exit: [between('print("last words", end="")\nos._exit(0)'), '.E.'],
   killed: [between('os.kill(os.getpid(), signal.SIGTERM)'), '.E.'],
+  segfault: [between('import faulthandler\nfaulthandler._sigsegv()'), '.E.'],
   memory: [between('held = b"x" * 400_000_000\ntime.sleep(30)'), '.E.', /memory/],
   recursion: [between('test_fault()'), '.F.', /RecursionError/],
   interrupt: [between('raise KeyboardInterrupt'), '.F.'],
@@ -101,6 +102,11 @@ describe('a test that misbehaves', () => {
   it('names the signal that killed a worker', posix, () =>
     assert.match(faultOf(run, 'killed').message, /SIGTERM/),
   );
+  it('says where native code crashed', posix, () => {
+    const { message, stack } = faultOf(run, 'segfault');
+    assert.match(message, /SIGSEGV/);
+    assert.match(stack, /test_fault.*test_segfault\.py\D+7/);
+  });
   it('reports once a file that kills its worker while loading', () =>
     assert.equal(codesOf(run, 'dies_loading'), 'E'));
   it("books a thread's late exception to the test that started it", () =>

@@ -4,15 +4,15 @@ import { project } from '../helpers/cli.js';
 
 /** The first of the usual interpreters that can run `code`, by its real path: a shim is slow to start. */
 function interpreterFor(code) {
-  for (const name of ['/usr/bin/python3', 'python3', 'python']) {
+  // CAS_TEST_PYTHON tries another version.
+  for (const name of [process.env.CAS_TEST_PYTHON ?? '/usr/bin/python3', 'python3', 'python']) {
     const { status, stdout } = spawnSync(name, ['-c', `${code}; import sys; print(sys.executable)`]);
     if (status === 0) return String(stdout).trim();
   }
   return undefined;
 }
 
-/** `CAS_TEST_PYTHON` tries another version. */
-export const python = process.env.CAS_TEST_PYTHON ?? interpreterFor('import graphlib');
+export const python = interpreterFor('import graphlib');
 
 export const findPytest = () => interpreterFor('import pytest; pytest.Config');
 

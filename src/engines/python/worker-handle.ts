@@ -37,6 +37,10 @@ export class PythonWorker implements WorkerHandle {
       this.#stopWatchingMemory?.();
       await connection.drain();
       clearTimeout(this.#timer);
+      if (this.#dump.some((line) => line.startsWith('Fatal Python error')) && signal) {
+        const reason = `its worker was killed by ${signal}`;
+        listener.onMessage({ type: 'fatal', reason, frames: framesOfDump(this.#dump) });
+      }
       listener.onExit({ code, signal });
     });
   }

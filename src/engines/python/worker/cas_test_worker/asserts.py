@@ -52,5 +52,7 @@ class _Rewriter(ast.NodeTransformer):
 
 
 def with_operands(source: bytes, path: str) -> ast.Module:
-    tree: ast.Module = ast.fix_missing_locations(_Rewriter().visit(ast.parse(source, path)))
+    # Unlike ast.parse, compile adds no frame to a SyntaxError's stack.
+    parsed = compile(source, path, "exec", ast.PyCF_ONLY_AST, dont_inherit=True)
+    tree: ast.Module = ast.fix_missing_locations(_Rewriter().visit(parsed))
     return tree

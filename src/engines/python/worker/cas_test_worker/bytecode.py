@@ -47,14 +47,14 @@ class CodeCache:
                 return original(loader, data, path, *args, **options)
 
             usual = isinstance(data, bytes) and isinstance(path, str) and not options
-            if not usual or _python_caches(path):
+            if not usual or python_caches(path):
                 return make()
             return self.get(path, "import", data, make)
 
         setattr(SourceFileLoader, "source_to_code", source_to_code)
 
 
-def _python_caches(path: str) -> bool:
+def python_caches(path: str) -> bool:
     folder = os.path.dirname(path)
     pycache = os.path.join(folder, "__pycache__")
     return not sys.dont_write_bytecode and os.access(pycache if os.path.isdir(pycache) else folder, os.W_OK)

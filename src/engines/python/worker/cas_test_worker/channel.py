@@ -46,7 +46,6 @@ class Channel:
         self._lock = RLock()
         os.dup2(output, 1)
         os.dup2(output, 2)
-        faulthandler.enable(output)
 
     @classmethod
     def from_standard_streams(cls, marker: str) -> "Channel":
@@ -86,9 +85,10 @@ class Channel:
 
     def offer_stacks(self) -> Callable[[float], None]:
         """
-        Lets the runner learn where the main thread is stuck, even in native code that holds the
-        interpreter's lock. Returns a function to call with each step's limit, in seconds.
+        Lets the runner learn where the main thread crashed or is stuck, even in native code that holds
+        the interpreter's lock. Returns a function to call with each step's limit, in seconds.
         """
+        faulthandler.enable(self._outgoing)
         if sys.platform != "win32":
             faulthandler.register(signal.SIGUSR2, self._outgoing)
             return lambda limit: None

@@ -83,10 +83,10 @@ class Source:
     def __init__(self, path: str) -> None:
         with tokenize.open(path) as file:
             text = file.read()
-        self.tree = ast.parse(text, path)
+        self._tree: ast.Module = compile(text, path, "exec", ast.PyCF_ONLY_AST, dont_inherit=True)
         # Columns in the tree count bytes of UTF-8.
         self._lines = text.encode().split(b"\n")
-        self.literals = list(_literals_in(self.tree, (), True))
+        self.literals = list(_literals_in(self._tree, (), True))
 
     def place_of(self, node: ast.Constant) -> Json:
         """The `text`, `line`, `lines` and `raw` of a FoundDocstring."""
@@ -100,7 +100,7 @@ class Source:
 
     def first_action(self) -> Optional[int]:
         """The line of the first top-level statement that does something other than define."""
-        for statement in self.tree.body:
+        for statement in self._tree.body:
             call = isinstance(statement, ast.Expr) and not isinstance(statement.value, ast.Constant)
             if call or isinstance(statement, (ast.For, ast.While, ast.With, ast.Raise)):
                 return statement.lineno

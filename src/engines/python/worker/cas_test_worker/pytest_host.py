@@ -4,10 +4,12 @@ import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Optional
+from types import CodeType
+from typing import Any, Optional
 
 import pytest
 
+from .bytecode import CodeCache, python_caches
 from .launch import Refusal
 from .project import Project
 
@@ -43,6 +45,26 @@ class _Host:
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtestloop(self) -> bool:
         return True
+
+
+def cache_rewriting(cache: CodeCache) -> None:
+    """Keeps pytest's rewritten modules where it will not or cannot. No public hook reaches them."""
+    module = sys.modules.get("_pytest.assertion.rewrite")
+    original: Any = getattr(module, "_rewrite_test", None)
+    if original is None:
+        return
+
+    def rewrite_test(path: Path, config: pytest.Config) -> tuple[os.stat_result, CodeType]:
+        def make() -> CodeType:
+            code: CodeType = original(path, config)[1]
+            return code
+
+        if python_caches(str(path)):
+            return path.stat(), make()
+        variant = f"pytest {pytest.__version__} {config.getini('enable_assertion_pass_hook')}"
+        return path.stat(), cache.get(str(path), variant, path.read_bytes(), make)
+
+    setattr(module, "_rewrite_test", rewrite_test)
 
 
 def with_pytest(project: Project, cache_dir: str, use: Callable[[pytest.Session], None]) -> None:

@@ -38,7 +38,7 @@ def _run_setup_files(preset: Preset) -> None:
             preset.reseeders.append(reseed)
 
 
-def _start_pytest(preset: Preset, proceed: Proceed) -> None:
+def _start_pytest(preset: Preset, cache: CodeCache, proceed: Proceed) -> None:
     if not can_import("pytest"):
         raise Refusal(
             f"The project's tests need pytest, which {sys.executable} does not have",
@@ -47,9 +47,10 @@ def _start_pytest(preset: Preset, proceed: Proceed) -> None:
     import pytest
 
     from .pytest_driver import PytestDriver
-    from .pytest_host import test_paths, with_pytest
+    from .pytest_host import cache_rewriting, test_paths, with_pytest
 
     def use(pytest_session: pytest.Session) -> None:
+        cache_rewriting(cache)
         # Only now: a conftest file may have to run before the package is first imported.
         preset.preload()
         facts = preset.facts()
@@ -69,7 +70,7 @@ def _load_project(preset: Preset, cache: CodeCache, proceed: Proceed) -> None:
     if launch["kind"] == "doctest":
         handlers = doctest_handlers()
     elif launch["mode"] == "pytest" or launch["mode"] == "auto" and preset.wants_pytest():
-        _start_pytest(preset, proceed)
+        _start_pytest(preset, cache, proceed)
         return
     else:
         from .plain import PlainDriver
