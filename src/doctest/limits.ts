@@ -9,4 +9,4 @@ export const MAX_MISMATCHES = 1000;
 /** Of each side of a failure in a report, and of a result that `--fix` writes. */
 export const MAX_SHOWN_CHARS = 20_000;
 /** A parse tree takes many times the memory of its text, so a longer file is parsed in stretches. */
-export const STRETCH_CHARS = 200_000;
+export const STRETCH_CHARS = 100_000;

@@ -4,7 +4,7 @@
  * starts with a bracket would otherwise continue it.
  */
 import type { Statement } from 'oxc-parser';
-import { openBrackets } from './compare/claim-text.js';
+import { isProse, openBrackets } from './compare/claim-text.js';
 import type { ClaimedExample, Example, Section } from './docstring.js';
 import {
   DocTestSyntaxError,
@@ -163,7 +163,9 @@ class Cutter {
     if (claim.marker === '=>') return true;
     if (/^(Import|Function|Class)Declaration$/.test(statement.type)) return false;
     const nextLine = this.#code.slice(claim.end, endOfLine(this.#code, claim.end + 1));
-    return breaks === 0 || !DECLARES_FUNCTION.test(nextLine);
+    const introducesCode =
+      DECLARES_FUNCTION.test(nextLine) || (isProse(claim.text) && nextLine.trim() !== '');
+    return breaks === 0 || !introducesCode;
   }
 
   /** Keeps the whole statements above the error, so that one slip does not fail all that follows. */

@@ -174,6 +174,11 @@ test('what only looks like a result comment is none', () => {
   assert.deepEqual(docstring.strayClaims, [6]);
 });
 
+test('a comment that introduces code does not make a fragment run', () => {
+  const docstring = inFence('connect()', '// Returns a list of rows.', 'const rows = () => query()');
+  assert.deepEqual([docstring.examples, docstring.blocksLeftAlone], [[], 1]);
+});
+
 test('a statement that does not parse spoils no other', () => {
   const docstring = inFence('const a = 1', 'f(a)) // => 1', 'g(a // => 2', 'h(a) // => 3');
   assert.deepEqual(brief(docstring), [

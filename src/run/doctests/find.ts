@@ -24,6 +24,7 @@ export type Found =
 
 /** A prompt, or a docstring that is borrowed from elsewhere. */
 const PYTHON_SIGN = />>>|\.__doc__\s*\+?=(?!=)/;
+const LARGE_FILE_BYTES = 2 * 1024 * 1024;
 const STEPS_BETWEEN_PAUSES = 500;
 const SCRIPT = /\.[mc]?[jt]sx?$/i;
 
@@ -66,6 +67,9 @@ export async function findDocstrings(context: FileContext, hooks: DoctestHooks):
   } catch (error) {
     return errored(`${file} cannot be read: ${messageOf(error)}`);
   }
+  // By default V8 lets the heap grow to four times what is live, which such a file makes hundreds of megabytes.
+  if (bytes.length > LARGE_FILE_BYTES)
+    (await import('node:v8')).setFlagsFromString('--heap-growing-percent=30');
   if (hooks.docstrings) return { type: 'found', docstrings: hooks.docstrings, bytes };
   const found = async (sources: Iterable<DocSource>): Promise<Found> => ({
     type: 'found',
