@@ -46,6 +46,9 @@ new Map([['a', 1]]) // => Map(1) { "a" => 1 }
 Promise.resolve(1) // => Promise { 1 }
 4 // returns number 4 ...
 [0] // => [0] (size 1)
+[0] // => [0] unchanged
+5 // => 5 (2 + 3)
+false // => false (9 = 3 * 3)
 1 // returns 1, and the list is now sorted
 true // => true because 7 is prime
 'c' // => 'c';
@@ -110,6 +113,7 @@ new Complex(4, 2) // => 4
 2 // => 2 + 3i
 2 // => 2 - i
 2 // => 2 cm
+[2] // => [2] cm
 2 // => 2 km per hour
 2 // => 2, 3
 2 // => 2 (x + 1)

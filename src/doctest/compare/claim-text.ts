@@ -63,7 +63,7 @@ export function readField(text: string): [name: string, value: string] | undefin
   return undefined;
 }
 
-const CONNECTIVE = String.raw`(?:as|because|since|when|if|which|assuming|due to|after|where|so|but|i\.e\.|e\.g\.),?\s`;
+const CONNECTIVE = String.raw`(?:as|because|since|when|if|which|assuming|due to|after|where|so|but|for|with|the|this|i\.e\.|e\.g\.),?\s`;
 const PROSE = String.raw`(?:${CONNECTIVE}|(?:a|[a-z]{2,}) [a-z]{2,}\b(?!\())`;
 const WORD = '(?!true|false|null|undefined|infinity)[a-z]{4,}[.!]?$';
 /**
@@ -75,12 +75,16 @@ const REMARK = new RegExp(
     String.raw`\s*(?:\/\/|\s#\s)`,
     String.raw`\s+\((?:${PROSE}|(?!nan\b)[a-z]{3,}(?:[\s,.][^()+*/^=]*)?\)\.?$)`,
     String.raw`\s+${CONNECTIVE}`,
+    // Arithmetic that explains a result, as in `5 (2 + 3)`.
+    String.raw`\s+\((?:=[^()]*|[\d.]+(?:\s*(?:[-+/*^]|\*\*)\s*[\d.]+)+)\)$`,
+    // Nothing multiplies a literal that has closed.
+    String.raw`(?<=[\]}'"]|^(?:true|false|null|undefined))\s+(?:\(.*\)\.?$|${PROSE}|${WORD})`,
     String.raw`(?:[,;.]|\s(?:--|[–—]|<--?))\s+(?:${PROSE}|${WORD})`,
     String.raw`(?::|\s-)\s+${PROSE}`,
     String.raw`(?<=[\w)\]}'"])\s+\.\.\.$`,
     String.raw`(?<!\.)[;.]$`,
   ].join('|'),
-  'iy',
+  'isy',
 );
 
 /** The claim without its trailing remark. */
