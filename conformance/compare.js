@@ -31,3 +31,12 @@ export function sameVerdicts(ours, theirs, expectedCount) {
   for (const [, verdict] of ours) counts.set(verdict, (counts.get(verdict) ?? 0) + 1);
   return `${ours.length} verdicts agree (${[...counts].map(([verdict, n]) => `${n} ${verdict}`).join(', ')})`;
 }
+
+/** A test's title as Mocha and Jasmine write it: with spaces between suites, and no counter for equal titles. */
+export function titleOf(name) {
+  return name
+    .replace(/( \(\d+\))+$/, '')
+    .replaceAll('::', ' ')
+    .replaceAll('\n', '\\n')
+    .trim();
+}

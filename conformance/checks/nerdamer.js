@@ -1,7 +1,7 @@
 // nerdamer's specs get the verdicts that Jasmine 2.99 gives them, failures included.
 import { spawnSync } from 'node:child_process';
 import { casTest } from '../../test/helpers/cli.js';
-import { packageDir, sameVerdicts } from '../compare.js';
+import { packageDir, sameVerdicts, titleOf } from '../compare.js';
 
 const MARK = 'verdict:';
 const VERDICTS = { '.': 'passed', F: 'failed', s: 'pending' };
@@ -27,10 +27,6 @@ export default async function check() {
     .filter((line) => line.startsWith(MARK))
     .map((line) => JSON.parse(line.slice(MARK.length)));
   const { tests } = await casTest(root);
-  // We tell equal titles apart with a counter.
-  const ours = tests.map(({ name, code }) => [
-    name.replace(/ \(\d+\)$/, '').replaceAll('::', ' '),
-    VERDICTS[code] ?? code,
-  ]);
+  const ours = tests.map(({ name, code }) => [titleOf(name), VERDICTS[code] ?? code]);
   return sameVerdicts(ours, theirs, 181);
 }

@@ -1,0 +1,5 @@
+// fraction.js's tests get Mocha's verdicts.
+import { packageDir } from '../compare.js';
+import { compareWithMocha } from '../mocha.js';
+
+export default () => compareWithMocha(packageDir('fraction.js'), ['tests/*.js'], [], 314);
