@@ -128,6 +128,24 @@ describe('pytest mode', { skip: !python && 'no interpreter here has pytest 7' },
     );
   });
 
+  it("--pdb opens before a test's fixtures are torn down", async () => {
+    const source = py`
+      import pytest
+      @pytest.fixture
+      def held():
+          items = [42]
+          yield items
+          items.clear()
+      def test_it(held): assert False
+    `;
+    const args = ['--python', python, '--pdb'];
+    const { stdout } = await casTest(pythonProject({ 'test_d.py': source }), args, {
+      input: 'p held\nw\nc\n',
+    });
+    assert.match(stdout, /\(Pdb\) \[42\]/);
+    assert.doesNotMatch(stdout, /pluggy/);
+  });
+
   it('gives one error for a conftest file that does not load', async () => {
     const { status, stderr } = await run(pythonProject({ 'conftest.py': 'import gmpy9', 'test_a.py': '' }));
     assert.equal(status, 4);

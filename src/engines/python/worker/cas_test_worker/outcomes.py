@@ -73,6 +73,10 @@ def exited(error: SystemExit) -> Json:
     return errored(f"sys.exit({error.code!r}) was called", error)
 
 
+def is_failure(outcome: Json) -> bool:
+    return outcome["kind"] in ("failed", "errored")
+
+
 def is_skip(error: Optional[BaseException]) -> bool:
     """By name, because SymPy, pytest and unittest each have classes of their own."""
     return any(kind.__name__ in ("Skipped", "SkipTest") for kind in type(error).__mro__)

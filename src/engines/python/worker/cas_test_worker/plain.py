@@ -7,9 +7,9 @@ from typing import Any, Optional
 
 from .bytecode import CodeCache
 from .launch import Json
-from .outcomes import PASSED, errored, exited, is_skip, message_of, thrown
+from .outcomes import PASSED, errored, exited, is_failure, is_skip, message_of, thrown
 from .plain_collect import NeedsPytest, PlainTest, load_tests
-from .session import Session, is_failure
+from .session import Session
 
 
 class XFail(Exception):
@@ -118,7 +118,9 @@ class PlainDriver:
             error = self._thread_errors[0]
             outcome = errored("a thread raised an exception that nothing caught", error)
         self._thread_errors.clear()
-        note = session.finish(index, outcome, error)
+        if error is not None and is_failure(outcome):
+            session.debug(error)
+        note = session.finish(index, outcome)
         self._left_by.update(dict.fromkeys(set(threading.enumerate()) - threads_before, note))
         return note
 
@@ -128,6 +130,6 @@ class PlainDriver:
         note = self._left_by.get(event.thread)
         if note is None:
             self._thread_errors.append(event.exc_value)
-        elif not is_failure(note):
+        elif not is_failure(note["outcome"]):
             reason = "a thread that the test started raised an exception after the test ended"
             self._session.channel.send({**note, "outcome": errored(reason, event.exc_value)})

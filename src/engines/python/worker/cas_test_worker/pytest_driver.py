@@ -6,11 +6,10 @@ from typing import Any, Optional
 import pytest
 
 from .launch import Json
-from .outcomes import PASSED, errored, exited, load_reply, thrown
+from .outcomes import PASSED, errored, exited, is_failure, load_reply, thrown
 from .session import Session
 
 _HOOK_OF_PHASE = {"setup": "fixture set-up", "call": None, "teardown": "fixture teardown"}
-_FAILURES = ("failed", "errored")
 
 
 def _skip_reason(report: Any) -> str:
@@ -48,7 +47,6 @@ class PytestDriver:
         self._index = 0
         self._reported = False
         self._outcome = PASSED
-        self._error: Optional[BaseException] = None
         self._raised: Optional[BaseException] = None
         pytest_session.config.pluginmanager.register(self)
 
@@ -97,8 +95,7 @@ class PytestDriver:
 
     def run_test(self, index: int, test_id: str, next_index: Optional[int]) -> Json:
         item = self._items[index]
-        self._index, self._outcome, self._error, self._raised = index, PASSED, None, None
-        self._reported = False
+        self._index, self._reported, self._outcome, self._raised = index, False, PASSED, None
         self._step(item, "setup")
         try:
             self._session.begin(test_id)
@@ -107,10 +104,9 @@ class PytestDriver:
         except BaseException as error:
             self._session.end_if_forked(error)
             # Fixtures were left standing, so this session can run no more.
-            note = self._session.finish(index, errored("the test ended pytest", error), error)
-            return {**note, "last": True}
+            return {**self._session.finish(index, errored("the test ended pytest", error)), "last": True}
         outcome = self._outcome if self._reported else errored("pytest gave the test no result")
-        return self._session.finish(index, outcome, self._error)
+        return self._session.finish(index, outcome)
 
     def _step(self, item: pytest.Item, phase: str) -> None:
         settings = self._session.settings
@@ -158,5 +154,8 @@ class PytestDriver:
         """Of the reports on a test's phases, the first failure counts, else the last that is no pass."""
         self._reported = self._reported or report.when == "call" or not report.passed
         outcome = _outcome_of(report, self._raised)
-        if outcome is not PASSED and self._outcome["kind"] not in _FAILURES:
-            self._outcome, self._error = outcome, self._raised
+        if outcome is not PASSED and not is_failure(self._outcome):
+            self._outcome = outcome
+            # Now, while the test's fixtures are still there to look at.
+            if self._raised is not None and is_failure(outcome):
+                self._session.debug(self._raised)

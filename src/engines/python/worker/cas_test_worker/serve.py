@@ -4,9 +4,9 @@ from typing import Optional, Protocol
 
 from .channel import Channel
 from .launch import Json
-from .outcomes import load_reply
+from .outcomes import is_failure, load_reply
 from .preset import Preset
-from .session import Session, is_failure
+from .session import Session
 
 Handler = Callable[[Json], Json]
 #: Makes the handlers of one kind of run, by the type of command.
@@ -55,7 +55,7 @@ def test_handlers(make_driver: Callable[[Session], TestDriver]) -> Handlers:
             failures = 0
             for test, following in zip(tests, [*tests[1:], {}]):
                 note = driver.run_test(test["index"], test["id"], following.get("index"))
-                failures += is_failure(note)
+                failures += is_failure(note["outcome"])
                 if note.get("last") or failures == command.get("maxFailures", -1):
                     break
             # A fork costs milliseconds, so no file inherits another's precision, caches or patches.

@@ -9,6 +9,8 @@ from .channel import Channel
 from .launch import Json
 from .preset import Preset
 
+_MACHINERY = ("cas_test_worker.", "_pytest.", "pluggy.")
+
 
 class _UsersInput(io.TextIOBase):
     """Under --pdb, the runner's own stdin, fetched a line at a time."""
@@ -69,8 +71,8 @@ class Session:
     def cpu_ms(self) -> float:
         return round((process_time() - self._cpu_started) * 1000, 3)
 
-    def finish(self, index: int, outcome: Json, error: Optional[BaseException]) -> Json:
-        """Sends a test's result, and returns that note. `error` is what the debugger opens."""
+    def finish(self, index: int, outcome: Json) -> Json:
+        """Sends a test's result, and returns that note."""
         note = {
             "type": "finished",
             "index": index,
@@ -78,8 +80,6 @@ class Session:
             "durationMs": round((perf_counter() - self._started) * 1000, 3),
             "cpuMs": self.cpu_ms(),
         }
-        if error is not None and is_failure(note):
-            self.debug(error)
         self.channel.send(note)
         return note
 
@@ -98,10 +98,9 @@ class Session:
         print("".join(traceback.format_exception_only(type(error), error)), end="")
         debugger = pdb.Pdb(stdin=sys.stdin, stdout=sys.stdout, nosigint=True)
         debugger.reset()
-        debugger.interaction(None, error.__traceback__)
+        start = error.__traceback__
+        while start.tb_next and str(start.tb_frame.f_globals.get("__name__")).startswith(_MACHINERY):
+            start = start.tb_next
+        debugger.interaction(None, start)
         # Leaving the prompt with a stepping command must not trace the tests that follow.
         sys.settrace(None)
-
-
-def is_failure(note: Json) -> bool:
-    return note["outcome"]["kind"] in ("failed", "errored")
