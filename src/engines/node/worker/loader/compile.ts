@@ -2,10 +2,10 @@
 import { readFileSync } from 'node:fs';
 import { createRequire, Module } from 'node:module';
 import path from 'node:path';
-import { compileFunction } from 'node:vm';
 import { decode, writeCacheFile } from '../../../../support/files.js';
+import { type CacheSlot, evaluateScript } from './bytecode.js';
 import { blame, type Mappings, originalPosition, registerMappings, sourceMapComment } from './source-maps.js';
-import { PARAMETERS, type Shape, transform, transformOptionsOf } from './transform.js';
+import { type Shape, transform, transformOptionsOf } from './transform.js';
 
 export type Steps = Generator<unknown, void, unknown> | AsyncGenerator<unknown, void, unknown>;
 export type Factory = (
@@ -18,7 +18,7 @@ export interface Compiled {
 }
 
 /** Raise it with every change to what `transform` puts out. */
-const FORMAT = 1;
+const FORMAT = 2;
 
 const require = createRequire(import.meta.url);
 const known = new Map<string, Compiled>();
@@ -60,19 +60,20 @@ function readEntry(name: string, key: string): Entry | undefined {
   }
 }
 
-function entryOf(file: string, source: Buffer): Entry {
+function entryOf(file: string, source: Buffer): [Entry, CacheSlot] {
   const options = transformOptionsOf(file);
   toolVersion ??= require('oxc-transform/package.json').version;
   const key = digest(JSON.stringify([FORMAT, toolVersion, options]), source);
   // Named for the path, so that an edit replaces the entry and the cache does not grow.
   const name = path.join('modules', digest(file, process.versions.node));
   const cached = readEntry(name, key);
-  if (cached) return cached;
+  const bytecodeSlot = { cacheDir, name: `${name}.v8`, key };
+  if (cached) return [cached, bytecodeSlot];
   const { shape, code, mappings } = transform(file, decode(source), options);
   const maps = mappings.join('\n');
   const head = JSON.stringify({ key, shape, codeBytes: Buffer.byteLength(code), mapBytes: maps.length });
   writeCacheFile(cacheDir, name, `${head}\n${code}${maps}`);
-  return { shape, code: () => code, mappings: () => mappings };
+  return [{ shape, code: () => code, mappings: () => mappings }, bytecodeSlot];
 }
 
 /** Node's own stack for a script that does not compile starts with the place, then a marked line. */
@@ -85,8 +86,7 @@ export function placeSyntaxError(error: unknown): unknown {
 /** Node records source maps for coverage only in the modules that it compiles itself. */
 function coveredFactory(file: string, code: string, mappings: Mappings): Factory {
   const comment = sourceMapComment(file, decode(readFileSync(file)), mappings);
-  // The code now follows one more function head, on the same line as its own.
-  const text = `module.exports = function (${PARAMETERS}) {${code}}${comment}`;
+  const text = `module.exports = ${code}${comment}`;
   const module = new Module(file) as Module & { _compile(text: string, file: string, format: string): void };
   module._compile(text, file, 'commonjs');
   return module.exports;
@@ -96,7 +96,7 @@ function coveredFactory(file: string, code: string, mappings: Mappings): Factory
 export function compile(file: string): Compiled {
   const before = known.get(file);
   if (before) return before;
-  const { shape, code, mappings } = entryOf(file, readFileSync(file));
+  const [{ shape, code, mappings }, bytecodeSlot] = entryOf(file, readFileSync(file));
   let made: Factory | undefined;
   const factory = () => {
     if (made) return made;
@@ -104,7 +104,7 @@ export function compile(file: string): Compiled {
     try {
       made = process.env.NODE_V8_COVERAGE
         ? coveredFactory(file, code(), mappings)
-        : (compileFunction(code(), PARAMETERS, { filename: file }) as Factory);
+        : (evaluateScript(code(), file, bytecodeSlot) as Factory);
       return made;
     } catch (error) {
       throw placeSyntaxError(error);

@@ -1,5 +1,5 @@
 /**
- * Turns a source file into the body of a function that returns a generator. The generator yields
+ * Turns a source file into a function of CommonJS's variables that gives a generator. The generator yields
  * the getters of its exports, then once for each static import, which it is sent, and then runs
  * the module. So one form serves `require`, which cannot wait, and `import`, which can.
  */
@@ -43,9 +43,6 @@ export interface Transformed {
   /** Of each step, the last first. */
   mappings: string[];
 }
-
-/** What the compiled function is called with. */
-export const PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname'];
 
 // The statements that oxc's module runner transform puts in the place of imports and exports.
 const STRING = String.raw`"(?:[^"\\]|\\.)*"`;
@@ -163,13 +160,14 @@ function wrap(
   const async = awaitsAtTopLevel(body);
   const strict = esm || /^["']use strict["']/m.test(body);
   const head = [
+    '(function (exports, require, module, __filename, __dirname) {',
     `return ${async ? 'async ' : ''}function* (__vite_ssr_dynamic_import__, __vite_ssr_import_meta__) {`,
     strict ? '"use strict";' : '',
     `yield [${Array.from(getters.values(), (value) => `() => ${value}`)}];`,
     ...imports.map((_, index) => `const __vite_ssr_import_${index}__ = yield;`),
     'yield;',
   ];
-  return { code: `${head.join('')}\n${body}\n}`, esm, async, imports, exports };
+  return { code: `${head.join('')}\n${body}\n}})`, esm, async, imports, exports };
 }
 
 /** Throws a `SyntaxError` that points at the source. */
