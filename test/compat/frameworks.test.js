@@ -96,6 +96,7 @@ it("gives matchers Jasmine's meaning in a project that uses it", () =>
           expect(boom).toThrow(new RangeError('too big'));
           expect(() => {}).not.toThrow();
           expect([{ a: 1 }]).toContain({ a: 1 });
+          expect(1).toBeTruthy('a message');
           expect('x^2').toMatch('^x.2$');
           expect({ valueOf: () => 0.5 }).toBeCloseTo(0.501);
           expect({ a: 1, b: 2 }).toEqual(jasmine.objectContaining({ a: jasmine.any(Number) }));

@@ -105,6 +105,14 @@ const PASSING = {
       assert.deepEqual([require('./src/wide').name, require('./src/wide.cjs').name], ['é', 'é']);
       assert.deepEqual([require('./src/wide-data.json'), require('./src/dé jà/bom').ok], ['é', true]);
     });
+    it('a file that a test writes, and writes again', async () => {
+      await assert.rejects(import('./made'), { code: 'ERR_MODULE_NOT_FOUND' });
+      for (const n of [1, 2]) {
+        require('node:fs').writeFileSync(__dirname + '/made.ts', 'export default (): number => ' + n);
+        const made = (await import('./made?' + n)).default;
+        assert.deepEqual([made(), made.name], [n, 'default']);
+      }
+    });
     it('class fields follow the target', () => assert.equal(new (require('./old/fields').Child)().size, 1));`,
   'b.test.js': `${ASSERT}
     import { bump, kind } from './src/bridge.js';
@@ -140,7 +148,7 @@ const FAILING = {
   'bad/syntax-cjs.test.cjs': "require('./syntax.cjs');",
   'bad/absent-name.test.ts':
     "\nimport { Summand } from '../src';\nit('x', () => expect(() => Summand()).toThrow());",
-  'bad/absent-cjs.test.ts': "import { nope } from '../src/legacy.cjs';\nit('x', () => nope);",
+  'bad/absent-cjs.test.ts': "import { nope } from '../src/legacy.cjs';\nit('x', () => typeof nope);",
   'bad/absent-cycle.test.ts': "import './loop';\nit('x', () => {});",
   'bad/loop.ts': "import { nope } from './absent-cycle.test';\nexport const use = () => nope;",
   'bad/absent-file.test.ts': "type T = 1;\n\nimport './nowhere';",
@@ -165,7 +173,7 @@ describe('loading', () => {
       tests.filter((test) => test.code !== '.'),
       [],
     );
-    assert.equal(tests.length, 16);
+    assert.equal(tests.length, 17);
   });
 
   it('gives the source positions in stacks and for tests', () => {
@@ -192,8 +200,10 @@ describe('loading', () => {
 });
 
 it('compiles again after an edit, a change of options or damage to the cache', async () => {
+  // Long enough for its bytecode to be kept, and of one length, which is all that V8 checks.
+  const large = (value) => `export const value: number = ${value}, padding = '${'x'.repeat(9000)}';`;
   const root = project({
-    'value.ts': 'export const value: number = 1;',
+    'value.ts': large(1),
     'fields.ts': 'export class Point { x: number; }',
     'whole.ts': 'export const whole = true;',
     'a.test.ts': `import { value } from './value'; import { Point } from './fields'; import { whole } from './whole';
@@ -201,10 +211,11 @@ it('compiles again after an edit, a change of options or damage to the cache', a
   });
   const title = async () => (await casTest(root)).tests[0].name;
   assert.equal(await title(), '1,true,true');
-  writeFileSync(path.join(root, 'value.ts'), 'export const value: number = 2;');
+  writeFileSync(path.join(root, 'value.ts'), large(2));
   writeFileSync(path.join(root, 'tsconfig.json'), '{"compilerOptions":{"useDefineForClassFields":false}}');
   assert.equal(await title(), '2,false,true');
   const cache = path.join(root, '.cas-test-cache', 'modules');
+  assert(readdirSync(cache).some((name) => name.endsWith('.v8')));
   for (const name of readdirSync(cache)) truncateSync(path.join(cache, name), 250);
   assert.equal(await title(), '2,false,true');
 });

@@ -72,7 +72,7 @@ export function installCompat(settings: WorkerSettings, host: Host): Compat {
       // The last file may have failed to load, after it had registered something.
       scope.unwind('file');
       scope.file = absolutePath;
-      snapshots.beginFile();
+      snapshots.beginFile(absolutePath);
       expectations?.update();
       const pragma = environmentPragmaOf(absolutePath);
       if (pragma) scope.refuse(pragma, 'a DOM, or any environment but Node');

@@ -78,14 +78,15 @@ function editOf(call: CallExpression, nameStart: number, source: string, literal
 export class InlineSnapshots {
   readonly #drafts = new Map<string, Draft>();
 
-  /** `stack` is that of the matcher's call. Its file must not have changed since `loadedMs`. */
-  set(stack: string, snapshot: string, loadedMs: number): void {
+  /** `stack` is that of the matcher's call. `loaded` is the test file, as it was found. */
+  set(stack: string, snapshot: string, loaded: { file: string; modifiedMs: number }): void {
     const frames = stack.matchAll(/^\s+at (?:.*? \()??((?:file:|\/|\w:\\).*):(\d+):(\d+)\)?$/gm);
     for (const [, place = '', line, column] of frames) {
       if (place === import.meta.url || /[\\/]node_modules[\\/]/.test(place)) continue;
       const file = place.startsWith('file:') ? fileURLToPath(place) : place;
       const draft = this.#drafts.get(file) ?? openDraft(file);
-      if (!this.#drafts.has(file) && draft.modifiedMs > loadedMs) throw changedError(file);
+      if (!this.#drafts.has(file) && file === loaded.file && draft.modifiedMs !== loaded.modifiedMs)
+        throw changedError(file);
       this.#drafts.set(file, draft);
       const lineStart = draft.lineStarts[Number(line) - 1] ?? 0;
       const offset = lineStart + Number(column) - 1;

@@ -1,9 +1,9 @@
 /** The globals `jasmine`, `spyOn` and `expectAsync`, built on Jest's `expect` and mock functions. */
 import type { Expect, MatcherContext, Tester } from 'expect';
+import type { Mock } from 'jest-mock';
 import type { Mocks } from './mocks.js';
 import type { AnyFunction, Scope } from './scope.js';
 
-type Mock = ReturnType<Mocks['fn']>;
 type Comparison = (...args: unknown[]) => { pass: boolean; message?: string };
 type MatcherFactory = (
   util: object,

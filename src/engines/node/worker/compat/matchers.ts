@@ -104,9 +104,19 @@ export function jasmineMatchers(jest: Matchers): Matchers {
   // Jasmine's equality tells classes apart, and an undefined property from a missing one.
   const strict = jest.toStrictEqual as AnyFunction;
   return {
-    toEqual: strict,
+    toEqual(this: MatcherContext, received: unknown, expected: unknown) {
+      const result = strict.call(this, received, expected);
+      return { ...result, message: () => result.message().replace('toStrictEqual', 'toEqual') };
+    },
     ...predicates({
       toBe: (received, expected) => received === expected,
+      // These may be given a message, which Jest takes for a mistake.
+      toBeTruthy: (received) => Boolean(received),
+      toBeFalsy: (received) => !received,
+      toBeDefined: (received) => received !== undefined,
+      toBeUndefined: (received) => received === undefined,
+      toBeNull: (received) => received === null,
+      toBeNaN: (received) => Number.isNaN(received),
       toMatch: (received, pattern) => new RegExp(pattern).test(received),
       toContain(received, item) {
         if (typeof received === 'string') return received.includes(item);

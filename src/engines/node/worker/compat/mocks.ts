@@ -1,7 +1,7 @@
 /** The `jest` and `vi` objects: mock functions and spies from jest-mock, and refusals for the rest. */
 import { createRequire } from 'node:module';
 import type { ModuleMocker } from 'jest-mock';
-import type { AnyFunction, Scope } from './scope.js';
+import { type AnyFunction, lazily, type Scope } from './scope.js';
 
 const REFUSED = {
   'module mocking':
@@ -11,30 +11,25 @@ const REFUSED = {
   'fake timers':
     'useFakeTimers advanceTimersByTime advanceTimersByTimeAsync advanceTimersToNextTimer runAllTicks ' +
     'runAllTimers runAllTimersAsync runOnlyPendingTimers clearAllTimers getTimerCount setSystemTime',
+  'stubbing globals and the environment': 'stubGlobal stubEnv',
   'retrying tests': 'retryTimes',
 };
+
+const library = lazily((): typeof import('jest-mock') => createRequire(import.meta.url)('jest-mock'));
 
 export type Mocks = ReturnType<typeof createMocks>;
 
 export function createMocks(scope: Scope, owner: 'jest' | 'vi') {
   /** That of the set-up files, under `undefined`, and that of the running file. */
   const mockers = new Map<string | undefined, ModuleMocker>();
-  const mocker = () => {
-    const { file } = scope;
-    const jest: typeof import('jest-mock') = createRequire(import.meta.url)('jest-mock');
-    const current = mockers.get(file) ?? new jest.ModuleMocker(globalThis);
-    mockers.set(file, current);
-    return current;
-  };
-  const undone =
-    (name: 'spyOn' | 'replaceProperty'): AnyFunction =>
+  const viaMocker =
+    (name: 'fn' | 'spyOn' | 'replaceProperty'): AnyFunction =>
     (...args) => {
-      const [current, { file }] = [mocker(), scope];
-      scope.undoAfterFile(() => {
-        current.restoreAllMocks();
-        mockers.delete(file);
-      });
-      return Reflect.apply(current[name], current, args);
+      const { file } = scope;
+      const mocker = mockers.get(file) ?? new (library().ModuleMocker)(globalThis);
+      mockers.set(file, mocker);
+      scope.undoAfterFile(() => mockers.delete(file) && mocker.restoreAllMocks());
+      return Reflect.apply(mocker[name], mocker, args);
     };
   const forAll = (name: 'clearAllMocks' | 'resetAllMocks' | 'restoreAllMocks') => () => {
     // A set-up file runs once for many files, so its spies are never taken off.
@@ -43,11 +38,11 @@ export function createMocks(scope: Scope, owner: 'jest' | 'vi') {
   };
   const alreadySo = () => api;
   const members = {
-    fn: (implementation?: AnyFunction) => mocker().fn(implementation),
-    isMockFunction: (fn: unknown) => mocker().isMockFunction(fn),
+    fn: viaMocker('fn') as ModuleMocker['fn'],
+    isMockFunction: (fn: unknown) => Reflect.get(Object(fn), '_isMockFunction') === true,
     mocked: (value: unknown) => value,
-    spyOn: undone('spyOn'),
-    replaceProperty: undone('replaceProperty'),
+    spyOn: viaMocker('spyOn'),
+    replaceProperty: viaMocker('replaceProperty'),
     clearAllMocks: forAll('clearAllMocks'),
     resetAllMocks: forAll('resetAllMocks'),
     restoreAllMocks: forAll('restoreAllMocks'),

@@ -2,6 +2,7 @@
  * Snapshot matchers. jest-snapshot serializes values and words the failures. We decide what is
  * written and when, because a file may be run in parts, and its worker may be killed at any test.
  */
+import { statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import type { MatcherContext } from 'expect';
@@ -44,7 +45,7 @@ export class Snapshots {
   readonly #inline = new InlineSnapshots();
   readonly #serializers: Serializer[] = [];
   #open: { file: SnapshotFile; counter: SnapshotState; used: Set<string> } | undefined;
-  #loadedMs = 0;
+  #loaded = { file: '', modifiedMs: 0 };
   /** The tests that may have stopped short of some of their snapshots. */
   #cutShort: string[][] = [];
 
@@ -87,10 +88,10 @@ export class Snapshots {
     );
   }
 
-  beginFile(): void {
+  beginFile(file: string): void {
     this.#open = undefined;
     this.#cutShort = [];
-    this.#loadedMs = Date.now();
+    this.#loaded = { file, modifiedMs: statSync(file).mtimeMs };
   }
 
   endTest(failed: boolean): void {
@@ -159,7 +160,7 @@ export class Snapshots {
       !test?.expectedToFail &&
       (settings.updateSnapshots || (stored === undefined && !settings.ci));
     if (writes && stored !== snapshot) {
-      if (isInline) this.#inline.set(error?.stack ?? '', snapshot, this.#loadedMs);
+      if (isInline) this.#inline.set(error?.stack ?? '', snapshot, this.#loaded);
       else file.set(key, snapshot);
     }
     const expected = stored?.replace(/^\n([\s\S]+)\n$/, '$1');

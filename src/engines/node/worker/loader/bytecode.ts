@@ -4,7 +4,7 @@ import path from 'node:path';
 import { Script } from 'node:vm';
 import { writeCacheFile } from '../../../../support/files.js';
 
-export interface CacheSlot {
+interface CacheSlot {
   cacheDir: string;
   name: string;
   /** V8 itself checks only the length of the source. */

@@ -3,9 +3,9 @@ import { readFileSync } from 'node:fs';
 import { createRequire, Module } from 'node:module';
 import path from 'node:path';
 import { decode, writeCacheFile } from '../../../../support/files.js';
-import { type CacheSlot, evaluateScript } from './bytecode.js';
+import { evaluateScript } from './bytecode.js';
 import { blame, type Mappings, originalPosition, registerMappings, sourceMapComment } from './source-maps.js';
-import { type Shape, transform, transformOptionsOf } from './transform.js';
+import { type Shape, type Transformed, transform, transformOptionsOf } from './transform.js';
 
 export type Steps = Generator<unknown, void, unknown> | AsyncGenerator<unknown, void, unknown>;
 export type Factory = (
@@ -18,10 +18,10 @@ export interface Compiled {
 }
 
 /** Raise it with every change to what `transform` puts out. */
-const FORMAT = 2;
+const FORMAT = 3;
 
 const require = createRequire(import.meta.url);
-const known = new Map<string, Compiled>();
+const known = new Map<string, Compiled & { key: string }>();
 let cacheDir = '';
 let toolVersion: string | undefined;
 
@@ -60,20 +60,11 @@ function readEntry(name: string, key: string): Entry | undefined {
   }
 }
 
-function entryOf(file: string, source: Buffer): [Entry, CacheSlot] {
-  const options = transformOptionsOf(file);
-  toolVersion ??= require('oxc-transform/package.json').version;
-  const key = digest(JSON.stringify([FORMAT, toolVersion, options]), source);
-  // Named for the path, so that an edit replaces the entry and the cache does not grow.
-  const name = path.join('modules', digest(file, process.versions.node));
-  const cached = readEntry(name, key);
-  const bytecodeSlot = { cacheDir, name: `${name}.v8`, key };
-  if (cached) return [cached, bytecodeSlot];
-  const { shape, code, mappings } = transform(file, decode(source), options);
+function writeEntry(name: string, key: string, { shape, code, mappings }: Transformed): Entry {
   const maps = mappings.join('\n');
   const head = JSON.stringify({ key, shape, codeBytes: Buffer.byteLength(code), mapBytes: maps.length });
   writeCacheFile(cacheDir, name, `${head}\n${code}${maps}`);
-  return [{ shape, code: () => code, mappings: () => mappings }, bytecodeSlot];
+  return { shape, code: () => code, mappings: () => mappings };
 }
 
 /** Node's own stack for a script that does not compile starts with the place, then a marked line. */
@@ -94,9 +85,17 @@ function coveredFactory(file: string, code: string, mappings: Mappings): Factory
 
 /** Throws a `SyntaxError` that points at the source. */
 export function compile(file: string): Compiled {
+  const source = readFileSync(file);
+  const options = transformOptionsOf(file);
+  toolVersion ??= require('oxc-transform/package.json').version;
+  const key = digest(JSON.stringify([FORMAT, toolVersion, options]), source);
+  // A module that is evaluated again keeps its optimized code, and counts once in coverage.
   const before = known.get(file);
-  if (before) return before;
-  const [{ shape, code, mappings }, bytecodeSlot] = entryOf(file, readFileSync(file));
+  if (before?.key === key) return before;
+  // Named for the path, so that an edit replaces the entry and the cache does not grow.
+  const name = path.join('modules', digest(file, process.versions.node));
+  const { shape, code, mappings } =
+    readEntry(name, key) ?? writeEntry(name, key, transform(file, decode(source), options));
   let made: Factory | undefined;
   const factory = () => {
     if (made) return made;
@@ -104,12 +103,12 @@ export function compile(file: string): Compiled {
     try {
       made = process.env.NODE_V8_COVERAGE
         ? coveredFactory(file, code(), mappings)
-        : (evaluateScript(code(), file, bytecodeSlot) as Factory);
+        : (evaluateScript(code(), file, { cacheDir, name: `${name}.v8`, key }) as Factory);
       return made;
     } catch (error) {
       throw placeSyntaxError(error);
     }
   };
-  known.set(file, { shape, factory });
+  known.set(file, { shape, factory, key });
   return { shape, factory };
 }

@@ -20,7 +20,7 @@ export interface Source {
   exporter?: Exporter;
 }
 
-const BUILT_IN: unknown[] = [Object.prototype, Function.prototype, Array.prototype];
+const BUILT_IN: unknown[] = [Object.prototype, Function.prototype];
 
 export function createNamespace(): Namespace {
   // With a shared prototype, V8 makes a hash table of the second object to get a getter of one name.
@@ -75,7 +75,12 @@ export function completeExports(module: Exporter, seen = new Set<Exporter>()): b
 /** Replaces getters with values where those are final, which spares a call on every use. */
 export function settleExports({ shape, namespace, getters }: Exporter): void {
   shape.exports.forEach(({ name, constant }, index) => {
-    if (constant) Object.defineProperty(namespace, name, { value: getters[index]?.(), writable: true });
+    if (!constant) return;
+    const value = getters[index]?.();
+    Object.defineProperty(namespace, name, { value, writable: true });
+    // An anonymous default export has taken the name of the compiler's variable.
+    if (name === 'default' && typeof value === 'function' && value.name === '__vite_ssr_export_default__')
+      Reflect.defineProperty(value, 'name', { value: name });
   });
   // That made it a hash table. V8 gives a prototype a fixed layout again once lookups go through it.
   for (const _ in Object.create(namespace)) break;
@@ -92,7 +97,7 @@ export function namespaceOfCommonJs(exports: unknown, typed: boolean): Namespace
   Object.defineProperty(namespace, 'default', { value: exports, enumerable: true, configurable: true });
   // The methods of an exported instance or class count too.
   for (
-    let owner = exports === members ? members : null;
+    let owner = exports === members && !Array.isArray(exports) ? members : null;
     owner && !BUILT_IN.includes(owner);
     owner = Object.getPrototypeOf(owner)
   ) {

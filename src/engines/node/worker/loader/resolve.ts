@@ -102,7 +102,7 @@ export function resolveImport(
   condition: Condition = 'import',
 ): string | undefined {
   if (isBuiltin(specifier)) return undefined;
-  const request = specifier.startsWith('file:') ? fileURLToPath(specifier) : specifier.replace(/\?.*/, '');
+  const request = specifier.startsWith('file:///') ? fileURLToPath(specifier) : specifier.replace(/\?.*/, '');
   const attempt = (typed: boolean, tsconfig: boolean) =>
     lenientResolver(condition, typed, tsconfig).resolveFileSync(fromFile, request).path;
   const typed = isTypeScript(fromFile);

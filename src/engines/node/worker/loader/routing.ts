@@ -3,7 +3,7 @@
  * runner only when Node could not load it or something that it imports. The answer depends on the
  * file alone, never on who asks, so no module has two instances.
  */
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import path from 'node:path';
 import { decode, encodingOf } from '../../../../support/files.js';
@@ -25,7 +25,7 @@ interface Visited {
 
 // These patterns also match in comments and strings. They only say when a real parse is due.
 const SPECIFIER =
-  /\b(?:from|import)\s*(\(\s*)?(?:\/\*[\s\S]*?\*\/\s*)?['"`]([^'"`\n$]+)['"`](\s*(?:with\b|,))?/g;
+  /\b(?:from|import)\s*(\(\s*)?(?:\/\*[\s\S]*?\*\/\s*)?['"`]([^'"`\n]+)['"`](\s*(?:with\b|,))?/g;
 const ESM_SYNTAX = /(?:^|[;}])[ \t]*(?:import\s*(?:[{*'"]|\s[\w$])|export\s*(?:[{*]|\s\w))/m;
 const COMPUTED_IMPORT = /\bimport\s*\(\s*(?:[\w$]|`[^`]*\$\{|['"][^'"]*['"]\s*\+)/;
 const TYPESCRIPT_NAME = /\.[cm]?ts['"`]/;
@@ -33,7 +33,8 @@ const TYPESCRIPT_NAME = /\.[cm]?ts['"`]/;
 const REGISTRATION =
   /\b(?:expect\.(?:extend|addSnapshotSerializer|addEqualityTesters)|jasmine\.addMatchers)\(/;
 
-const visited = new Map<string, Visited | undefined>();
+const visited = new Map<string, Visited>();
+const realFolders = new Map<string, string | undefined>();
 let isProvided: (specifier: string) => boolean = () => false;
 /** Installed packages are left to Node, unless it has failed to link them. */
 const distrusted = new Set<string>();
@@ -41,10 +42,20 @@ const distrusted = new Set<string>();
 export function resetRouting(provides: (specifier: string) => boolean): void {
   isProvided = provides;
   visited.clear();
+  realFolders.clear();
 }
 
 const packageOf = (file: string) =>
   /^.*[\\/]node_modules[\\/](?:@[^\\/]+[\\/])?[^\\/]+/.exec(file)?.[0] ?? '';
+
+/** Node knows a module by its real path, and so must we. */
+function inRealFolder(file: string): string | undefined {
+  const folder = path.dirname(file);
+  if (!realFolders.has(folder))
+    realFolders.set(folder, existsSync(folder) ? realpathSync(folder) : undefined);
+  const real = realFolders.get(folder);
+  return real && path.join(real, path.basename(file));
+}
 
 function shapeOf(file: string) {
   try {
@@ -65,7 +76,7 @@ function markForRunner(node: Visited): void {
 function follow(specifier: string, file: string, hasAttributes: boolean): string | true | undefined {
   if (isProvided(specifier)) return true;
   if (isBuiltin(specifier)) return undefined;
-  const exact = specifier.startsWith('.') && path.resolve(path.dirname(file), specifier);
+  const exact = specifier.startsWith('.') && inRealFolder(path.resolve(path.dirname(file), specifier));
   // The common case costs one read, and no resolver.
   const target = exact && isScript(exact) && visit(exact) ? exact : resolveAsNode(specifier, file);
   if (!target) return resolveImport(specifier, file) === undefined ? undefined : true;

@@ -10,7 +10,7 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { types } from 'node:util';
 import { codeOfError } from '../../../../support/errors.js';
-import { compile, type Steps } from './compile.js';
+import { compile, type Factory, type Steps } from './compile.js';
 import {
   completeExports,
   createNamespace,
@@ -23,7 +23,7 @@ import {
   settleExports,
 } from './namespace.js';
 import { importNatively, providedModule } from './native.js';
-import { isDeclaredEsm, isInstalled, resolveImport, tsconfigProblem } from './resolve.js';
+import { isDeclaredEsm, isInstalled, resetResolver, resolveImport, tsconfigProblem } from './resolve.js';
 import { distrust, needsRunner } from './routing.js';
 import { blame, originalPosition } from './source-maps.js';
 import type { StaticImport } from './transform.js';
@@ -64,6 +64,12 @@ function notFound(specifier: string, file: string): Error {
     : problem && `. Its tsconfig cannot be read, so no "paths" apply: ${problem}`;
   const error = new Error(`Cannot find module '${specifier}' imported from ${file}${hint ?? ''}`);
   return Object.assign(error, { code: 'ERR_MODULE_NOT_FOUND' });
+}
+
+/** The resolver remembers what it did not find, and a test may have written the file since. */
+function resolveAfresh(specifier: string, file: string): string | undefined {
+  resetResolver();
+  return resolveImport(specifier, file);
 }
 
 /** Without this an absent import would be `undefined`, and `expect(() => absent()).toThrow()` would pass. */
@@ -107,7 +113,7 @@ function* loadImport(specifier: string, from: string, load: Load, importer?: Ins
   if (provided) return sourceOf(provided, from);
   if (isBuiltin(specifier)) return sourceOf(process.getBuiltinModule(specifier), from);
   if (specifier.startsWith('data:') && !load.sync) return sourceOf(yield import(specifier), from);
-  const file = resolveImport(specifier, from);
+  const file = resolveImport(specifier, from) ?? resolveAfresh(specifier, from);
   if (!file)
     throw blameImport(notFound(specifier, from), from, importer?.shape.imports[importer.sources.length]);
   if (!needsRunner(file)) {
@@ -127,7 +133,7 @@ function* loadImport(specifier: string, from: string, load: Load, importer?: Ins
   return module.exports === namespace ? { namespace, exporter: instance } : sourceOf(module.exports, from);
 }
 
-function start({ module, shape }: Instance): Steps {
+function start({ module, shape }: Instance, factory: Factory): Steps {
   const file = module.filename;
   const folder = path.dirname(file);
   const meta = {
@@ -146,7 +152,7 @@ function start({ module, shape }: Instance): Steps {
   // Code that Node would run as ESM may test for `require` to learn where it is.
   const commonJs = isDeclaredEsm(file) ? [] : [module.exports, require, module, file, folder];
   const dynamicImport = (specifier: unknown) => importFrom(String(specifier), file);
-  const body = compile(file).factory()(...commonJs);
+  const body = factory(...commonJs);
   return body.call(shape.esm ? undefined : module.exports, dynamicImport, meta);
 }
 
@@ -154,7 +160,7 @@ function* evaluate(module: Module, importer: Instance | undefined, load: Load): 
   const file = module.filename;
   let instance: Instance | undefined;
   try {
-    const { shape } = compile(file);
+    const { shape, factory } = compile(file);
     if (shape.async && load.sync) {
       const error = new Error(`${file} awaits at its top level, so require() cannot load it: use import`);
       throw Object.assign(error, { code: 'ERR_REQUIRE_ASYNC_MODULE' });
@@ -172,7 +178,7 @@ function* evaluate(module: Module, importer: Instance | undefined, load: Load): 
     if (importer) importer.waitsFor = instance;
     if (shape.esm) module.exports = instance.namespace;
     module.paths = createRequire(file).resolve.paths('_') ?? [];
-    const steps = start(instance);
+    const steps = start(instance, factory());
     const step = function* (sent?: unknown): Task<unknown> {
       const next = steps.next(sent);
       return ((shape.async ? yield next : next) as IteratorResult<unknown>).value;

@@ -57,11 +57,9 @@ const IMPORT = new RegExp(
 const STAR = /^__vite_ssr_exportAll__\(__vite_ssr_import_(\d+)__\);/gm;
 const MEMBER = String.raw`__vite_ssr_import_(\d+)__(?:\.([\p{ID_Continue}$]+)|\[(${STRING})\])`;
 const FORWARDED = new RegExp(`^${MEMBER}$`, 'u');
-// A type can be left after `export default`, and in the guards of decorator metadata.
-const USED = new RegExp(
-  `(?<!_export_default__ = |typeof (?:\\(_ref\\d* = typeof )?|"undefined" && )${MEMBER}`,
-  'gu',
-);
+const USED = new RegExp(MEMBER, 'gu');
+/** A type can be left after `export default`, and in the guards of decorator metadata. */
+const BEFORE_TYPE = /(?:_export_default__ =|_ref\d* = typeof|!== "undefined" &&) $/;
 const FIXED = /^(?:const|class|(?:async )?function\*?) ([\w$]+)/gm;
 
 const blank = (text: string) => text.replace(/[^\n]+/g, '');
@@ -146,10 +144,13 @@ function wrap(
       (imports[index] as StaticImport).star = true;
       return '';
     });
+  // The members of `import * as` are not listed as imported, and may well be absent.
   for (const match of body.matchAll(USED)) {
     const [index, name] = memberOf(match);
-    // The members of `import * as` are not listed as imported, and may well be absent.
-    if (listed[index]?.delete(name)) imports[index]?.needs.push(name);
+    if (!listed[index]?.has(name) || BEFORE_TYPE.test(body.slice(Math.max(0, match.index - 30), match.index)))
+      continue;
+    listed[index].delete(name);
+    imports[index]?.needs.push(name);
   }
   const fixed = new Set(Array.from(body.matchAll(FIXED), ([, name]) => name));
   const exports = Array.from(getters, ([name, value]): Export => {
