@@ -145,6 +145,8 @@ const FAILING = {
   'bad/syntax.cjs': '\nlet let = ;',
   'bad/syntax-ts.test.ts': "import './syntax.ts';",
   'bad/syntax-esm.test.js': "import './syntax.js';",
+  'bad/twice.js': 'let a;\nlet a;',
+  'bad/syntax-required.test.ts': "require('./twice.js');",
   'bad/syntax-cjs.test.cjs': "require('./syntax.cjs');",
   'bad/absent-name.test.ts':
     "\nimport { Summand } from '../src';\nit('x', () => expect(() => Summand()).toThrow());",
@@ -152,6 +154,8 @@ const FAILING = {
   'bad/absent-cycle.test.ts': "import './loop';\nit('x', () => {});",
   'bad/loop.ts': "import { nope } from './absent-cycle.test';\nexport const use = () => nope;",
   'bad/absent-file.test.ts': "type T = 1;\n\nimport './nowhere';",
+  'bad/config/tsconfig.json': '{ "compilerOptions": ',
+  'bad/config/a.test.ts': "it('x', () => {});",
   'bad/half.ts': "export const a = 1; throw new Error('half loaded');",
   'bad/half-1.test.ts': "import './half'; it('x', () => {});",
   'bad/half-2.test.ts': "import './half'; it('x', () => {});",
@@ -184,6 +188,7 @@ describe('loading', () => {
   it('names the file and line of a syntax error', () => {
     assert.match(told('syntax-ts.test.ts'), /^E .*syntax\.ts:3:10/);
     assert.match(told('syntax-esm.test.js'), /^E .*syntax\.js:4:7/);
+    assert.match(told('syntax-required.test.ts'), /^E .*twice\.js:2:5/);
     assert.match(told('syntax-cjs.test.cjs'), /^E .*syntax\.cjs:2:/);
   });
 
@@ -192,6 +197,10 @@ describe('loading', () => {
     assert.match(told('absent-cjs.test.ts'), /^E .*export named 'nope'/);
     assert.match(told('absent-cycle.test.ts'), /^E .*export named 'nope'.*loop\.ts:1:/);
     assert.match(told('absent-file.test.ts'), /^E .*Cannot find module '.\/nowhere'.*file\.test\.ts:3:/);
+  });
+
+  it('refuses a damaged tsconfig', () => {
+    assert.match(told('config/a.test.ts'), /^E .*config.tsconfig\.json is not valid JSON/);
   });
 
   it('never hands out a module that threw', () => {

@@ -18,7 +18,7 @@ export interface Compiled {
 }
 
 /** Raise it with every change to what `transform` puts out. */
-const FORMAT = 3;
+const FORMAT = 4;
 
 const require = createRequire(import.meta.url);
 const known = new Map<string, Compiled & { key: string }>();

@@ -3,12 +3,13 @@ import { readFileSync, realpathSync } from 'node:fs';
 import { createRequire, Module } from 'node:module';
 import { codeOfError } from '../../../../support/errors.js';
 import { readText } from '../../../../support/files.js';
-import { placeSyntaxError, resetCompiler } from './compile.js';
+import { resetCompiler } from './compile.js';
 import type { Namespace } from './namespace.js';
 import {
   importNatively,
   isHeldByNode,
   isProvided,
+  locate,
   type Provided,
   provide,
   providedModule,
@@ -59,7 +60,7 @@ function extendRequire(): void {
       if (needsRunner(file)) evaluateNow(module);
       else loadScript(module, file);
     } catch (error) {
-      throw placeSyntaxError(error);
+      throw locate(error, file);
     }
   };
   node._extensions['.json'] = (module, file) => {

@@ -1,9 +1,11 @@
 /** The modules that need no runner: those that Node imports, and those that we provide. */
 import { pathToFileURL } from 'node:url';
-import { compile, placeSyntaxError } from './compile.js';
+import { readText } from '../../../../support/files.js';
+import { placeSyntaxError } from './compile.js';
 import type { Namespace } from './namespace.js';
 import { isDeclaredEsm, isInstalled } from './resolve.js';
 import { addImportsOf } from './routing.js';
+import { checkSyntax } from './transform.js';
 
 export type Provided = Record<string, () => object>;
 
@@ -26,17 +28,25 @@ export function providedModule(specifier: string): object | undefined {
   return made.get(specifier);
 }
 
+/** Gives a syntax error from loading `file` its place. Node does not say which ES module it could not parse. */
+export function locate(error: unknown, file: string): unknown {
+  if (error instanceof SyntaxError && /^SyntaxError: .*\n\s+at .*node:internal/.test(error.stack ?? '')) {
+    try {
+      for (const suspect of addImportsOf(file, new Set())) {
+        if (isDeclaredEsm(suspect) && !isInstalled(suspect)) checkSyntax(suspect, readText(suspect));
+      }
+    } catch (located) {
+      return located;
+    }
+  }
+  return placeSyntaxError(error);
+}
+
 export async function importNatively(file: string, query = ''): Promise<Namespace> {
   addImportsOf(file, held);
   try {
     return await import(pathToFileURL(file).href + query);
   } catch (error) {
-    // Node does not say which ES module it could not parse, so we look for it.
-    if (error instanceof SyntaxError && !/^.+:\d+\r?\n|\n\s+at .*file:/.test(error.stack ?? '')) {
-      for (const suspect of addImportsOf(file, new Set())) {
-        if (isDeclaredEsm(suspect) && !isInstalled(suspect)) compile(suspect).factory();
-      }
-    }
-    throw placeSyntaxError(error);
+    throw locate(error, file);
   }
 }

@@ -4,6 +4,7 @@ import { createRequire, isBuiltin } from 'node:module';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { NapiResolveOptions, ResolverFactory, TsconfigCompilerOptions } from 'oxc-resolver';
+import { messageOf } from '../../../../support/errors.js';
 import { readText } from '../../../../support/files.js';
 
 /** Which of a package's `exports` apply. */
@@ -123,20 +124,14 @@ export function resolveAsNode(specifier: string, fromFile: string): string | und
   })).sync(path.dirname(fromFile), specifier).path;
 }
 
+/** Throws when the tsconfig is damaged: without its options, the file could mean something else. */
 export function compilerOptionsOf(file: string): TsconfigCompilerOptions {
+  const finder = lenientResolver('import', true, true);
   try {
-    return lenientResolver('import', true, true).findTsconfigSync(file)?.tsconfig.compilerOptions ?? {};
-  } catch {
-    return {};
-  }
-}
-
-/** Why the tsconfig of `file` cannot be read, if it cannot. */
-export function tsconfigProblem(file: string): string | undefined {
-  try {
-    lenientResolver('import', true, true).findTsconfigSync(file);
-    return undefined;
+    // Unescaped, a `#` in a folder's name is taken for the start of a URL's fragment.
+    return finder.findTsconfigSync(file.replaceAll('#', '\0#'))?.tsconfig.compilerOptions ?? {};
   } catch (error) {
-    return (error as Error).message;
+    const [, config, cause] = /path: "(.*?)", message: "(.*)"/.exec(messageOf(error)) ?? [];
+    throw new Error(config ? `${config} is not valid JSON: ${cause}` : messageOf(error));
   }
 }

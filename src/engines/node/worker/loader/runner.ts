@@ -23,7 +23,7 @@ import {
   settleExports,
 } from './namespace.js';
 import { importNatively, providedModule } from './native.js';
-import { isDeclaredEsm, isInstalled, resetResolver, resolveImport, tsconfigProblem } from './resolve.js';
+import { isDeclaredEsm, isInstalled, resetResolver, resolveImport } from './resolve.js';
 import { distrust, needsRunner } from './routing.js';
 import { blame, originalPosition } from './source-maps.js';
 import type { StaticImport } from './transform.js';
@@ -58,11 +58,7 @@ function blameImport<E extends Error>(error: E, file: string, request: StaticImp
 }
 
 function notFound(specifier: string, file: string): Error {
-  const problem = specifier.startsWith('.') ? undefined : tsconfigProblem(file);
-  const hint = specifier.startsWith('@oxc-project/runtime/')
-    ? '. Decorators and `using` need that package here: npm install --save-dev @oxc-project/runtime'
-    : problem && `. Its tsconfig cannot be read, so no "paths" apply: ${problem}`;
-  const error = new Error(`Cannot find module '${specifier}' imported from ${file}${hint ?? ''}`);
+  const error = new Error(`Cannot find module '${specifier}' imported from ${file}`);
   return Object.assign(error, { code: 'ERR_MODULE_NOT_FOUND' });
 }
 

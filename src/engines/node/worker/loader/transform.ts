@@ -6,7 +6,7 @@
 import { createRequire } from 'node:module';
 import { Script } from 'node:vm';
 import type { OxcError, TransformOptions } from 'oxc-transform';
-import { compilerOptionsOf, isTypeScript } from './resolve.js';
+import { compilerOptionsOf, isTypeScript, resolveImport } from './resolve.js';
 import { blame } from './source-maps.js';
 
 export interface StaticImport {
@@ -58,10 +58,11 @@ const STAR = /^__vite_ssr_exportAll__\(__vite_ssr_import_(\d+)__\);/gm;
 const MEMBER = String.raw`__vite_ssr_import_(\d+)__(?:\.([\p{ID_Continue}$]+)|\[(${STRING})\])`;
 const FORWARDED = new RegExp(`^${MEMBER}$`, 'u');
 const USED = new RegExp(MEMBER, 'gu');
-/** A type can be left after `export default`, and in the guards of decorator metadata. */
-const BEFORE_TYPE = /(?:_export_default__ =|_ref\d* = typeof|!== "undefined" &&) $/;
+/** A type can be left after `export default`, and in decorator metadata. */
+const MAY_BE_TYPE = /_export_default__ = \S+;|"design:\w+", .*/g;
 const FIXED = /^(?:const|class|(?:async )?function\*?) ([\w$]+)/gm;
 
+const loadOxc = (): typeof import('oxc-transform') => createRequire(import.meta.url)('oxc-transform');
 const blank = (text: string) => text.replace(/[^\n]+/g, '');
 const lineAt = (text: string, index: number) => text.slice(0, index).split('\n').length;
 
@@ -111,6 +112,11 @@ function throwFirst(errors: OxcError[], file: string, source: string): void {
   throw blame(new SyntaxError(first.message), file, position);
 }
 
+/** Throws a `SyntaxError` that points at the source, unless it is a valid ES module. */
+export function checkSyntax(file: string, source: string): void {
+  throwFirst(loadOxc().transformSync(file, source, { sourceType: 'module' }).errors, file, source);
+}
+
 /** `await` is forbidden directly in a static block and allowed in the functions within it. */
 function awaitsAtTopLevel(body: string): boolean {
   if (!/\bawait\b/.test(body)) return false;
@@ -145,12 +151,9 @@ function wrap(
       return '';
     });
   // The members of `import * as` are not listed as imported, and may well be absent.
-  for (const match of body.matchAll(USED)) {
+  for (const match of body.replace(MAY_BE_TYPE, '').matchAll(USED)) {
     const [index, name] = memberOf(match);
-    if (!listed[index]?.has(name) || BEFORE_TYPE.test(body.slice(Math.max(0, match.index - 30), match.index)))
-      continue;
-    listed[index].delete(name);
-    imports[index]?.needs.push(name);
+    if (listed[index]?.delete(name)) imports[index]?.needs.push(name);
   }
   const fixed = new Set(Array.from(body.matchAll(FIXED), ([, name]) => name));
   const exports = Array.from(getters, ([name, value]): Export => {
@@ -173,9 +176,14 @@ function wrap(
 
 /** Throws a `SyntaxError` that points at the source. */
 export function transform(file: string, source: string, options: TransformOptions | undefined): Transformed {
-  const oxc: typeof import('oxc-transform') = createRequire(import.meta.url)('oxc-transform');
+  const oxc = loadOxc();
   const stripped = options && oxc.transformSync(file, source, { ...options, sourcemap: true });
   if (stripped) throwFirst(stripped.errors, file, source);
+  const [helper] = Object.values(stripped?.helpersUsed ?? {});
+  if (helper && !resolveImport(helper, file)) {
+    const cause = `${file} has decorators or \`using\`, which need a package to run on this Node`;
+    throw new Error(`${cause}: npm install --save-dev @oxc-project/runtime`);
+  }
   const script = stripped?.code ?? source;
   const result = oxc.moduleRunnerTransformSync(stripped ? `${file}.js` : file, script, { sourcemap: true });
   throwFirst(result.errors, file, script);
