@@ -35,6 +35,9 @@ export interface TestResult {
   ranAfter?: { files: string[]; replay: string };
 }
 
+/** The name of the result that stands for an error which came after its file had ended. */
+export const LATE_ERROR = '(late error)';
+
 export interface FileResult {
   file: string;
   /** What loading and listing the file took. */

@@ -4,9 +4,9 @@ import type { Candidate, PlannedFile, Selected } from '../model/selection.js';
 import type { Options } from '../options/table.js';
 import { shuffled } from './shuffle.js';
 
-/** An id must fit on one line and in one argument of a command. */
+/** An id must read the same on one line of a terminal and in one argument of a command. */
 function printable(title: string): string {
-  return title.replace(/[\p{Cc}\p{Cs}\u2028\u2029]/gu, (character) =>
+  return title.replace(/[\p{Cc}\p{Cs}\u2028-\u202e\u2066-\u2069\ufffe\uffff]/gu, (character) =>
     character === '\n' ? '\\n' : `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 }

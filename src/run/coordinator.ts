@@ -3,6 +3,7 @@ import type { Note, WorkerSettings } from '../engines/protocol.js';
 import type { RunEvent } from '../model/events.js';
 import {
   type FileResult,
+  LATE_ERROR,
   type Language,
   type RunInfo,
   type RunResult,
@@ -54,6 +55,7 @@ export class Coordinator {
       ...assignment,
       sessions: this.#sessions,
       capture: options.capture,
+      sequencesLeft: 100,
       stopped: () => this.#stopped !== undefined,
       failuresLeft: () => options.maxfail && options.maxfail - this.#failures,
       onNote: (note) => this.#onNote(note),
@@ -134,7 +136,7 @@ export class Coordinator {
 
   /** A file gets one such result, however often its leaked timer throws. */
   #reportStray({ file, reason, error }: Extract<Note, { type: 'stray-error' }>): void {
-    const name = '(late error)';
+    const name = LATE_ERROR;
     const id = `${file}::${name}`;
     if (this.#finished.get(file)?.tests.some((test) => test.id === id)) return;
     const outcome = { kind: 'errored', reason, ...(error && { error }) } as const;

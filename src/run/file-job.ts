@@ -16,6 +16,8 @@ export interface JobHost {
   options: Options;
   info: RunInfo;
   engines: Engines;
+  /** How many more failing files may list what ran before them. Such lists grow with the square of a run. */
+  sequencesLeft: number;
   stopped(): boolean;
   failuresLeft(): number | undefined;
   /** Counts a result, or the change from the one that it replaces. */
@@ -109,8 +111,7 @@ export class FileJob implements FileContext {
     if (failsRun(code, true)) {
       if (output) result.output = output;
       result.replay = replayAlone(options, info, this.file.path, id);
-      // Once for a file, since the list can be long.
-      if (this.failures === 0 && this.lane.history.length > 0) {
+      if (this.failures === 0 && this.lane.history.length > 0 && this.host.sequencesLeft-- > 0) {
         const replay = replaySequence(options, info, [...this.lane.history, this.ran]);
         result.ranAfter = { files: this.lane.history.map(({ path }) => path), replay };
       }

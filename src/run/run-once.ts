@@ -6,7 +6,7 @@ import type { WorkerSettings } from '../engines/protocol.js';
 import { readLastRun, saveLastRun } from '../history/last-run.js';
 import { loadTimings, recordTimings } from '../history/timings.js';
 import type { RunEvent } from '../model/events.js';
-import type { Language, RunInfo, RunResult } from '../model/results.js';
+import { LATE_ERROR, type Language, type RunInfo, type RunResult } from '../model/results.js';
 import type { FoundFile, PlannedFile } from '../model/selection.js';
 import type { Options } from '../options/table.js';
 import { planRun } from '../plan/plan.js';
@@ -37,7 +37,6 @@ export interface Round {
 }
 
 const isCi = (): boolean => !/^(|0|false)$/i.test(process.env.CI ?? '');
-
 
 /** A JavaScript project may hold a Python script with no examples, and must not need Python for it. */
 function languagesOf(files: readonly FoundFile[], { kind, root }: Options): Language[] {
@@ -73,7 +72,9 @@ function workerSettings(
     hashSeed: info.hashSeed,
     shuffleSets: options.shuffleSets,
     limitMs,
-    loadLimitMs: limitMs && Math.max(limitMs, LOAD_LIMIT.leastMs, Math.min(limitMs * LOAD_LIMIT.factor, LOAD_LIMIT.mostMs)),
+    loadLimitMs:
+      limitMs &&
+      Math.max(limitMs, LOAD_LIMIT.leastMs, Math.min(limitMs * LOAD_LIMIT.factor, LOAD_LIMIT.mostMs)),
     limitsOff: options.pdb,
     maxMemoryMb: options.maxMemory ?? 0,
     pdb: options.pdb,
@@ -90,7 +91,7 @@ function onlyFailed(
   return files.flatMap((file) => {
     const ids = failed.get(file.path);
     if (!ids || ids.size === 0) return [];
-    if (ids.has(file.path) || ids.has(`${file.path}::(late error)`)) return [file];
+    if (ids.has(file.path) || ids.has(`${file.path}::${LATE_ERROR}`)) return [file];
     return [
       { ...file, keeps: (id: string) => (id === file.path || ids.has(id)) && (file.keeps?.(id) ?? true) },
     ];
