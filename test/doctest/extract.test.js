@@ -118,6 +118,19 @@ test('so does a long module, also where a stretch would end inside a string', ()
   );
 });
 
+test('in a Python project, a prompt counts under any fence', () => {
+  const lines = ['```ipython', '>>> 1', '1', '```', '````{note}', '```py', '>>> 2', '2', '```', '````'];
+  assert.deepEqual(brief(inText('a.md', lines, 'python')), [
+    [2, '1', '1'],
+    [7, '2', '2'],
+  ]);
+});
+
+test('a document with too many examples is refused', () => {
+  const { malformed } = inText('a.txt', ['>>> 1\n'.repeat(500_001)]);
+  assert.deepEqual([malformed.line, /limit/.test(malformed.problem)], [500_001, true]);
+});
+
 test('reStructuredText has prompts anywhere, and code blocks', () => {
   const lines = [
     '  >>> 1',

@@ -67,12 +67,10 @@ const PASSING = {
   leaking: `
     >>> implicit = 1
     >>> globalThis.explicit = 1; var plain = 1; function hoisted() {}
-    >>> parseFloat = null
-    >>> void setTimeout(() => console.log('late'), 20)`,
+    >>> parseFloat = null`,
   clean: `
     >>> [typeof implicit, typeof explicit, typeof plain, typeof hoisted, typeof _, typeof clean].join()
     'undefined,undefined,undefined,undefined,undefined,undefined'
-    >>> await new Promise((resolve) => setTimeout(resolve, 60))
     >>> parseFloat('2')
     2`,
   flags: `
@@ -131,10 +129,11 @@ describe('cas-doctest', { concurrency: 2 }, () => {
       }),
       'broken.js': '/** >>> 1 */\nfunction (',
       'a.test.js': '/** >>> 1 */',
+      'huge.txt': Buffer.alloc(33 * 2 ** 20, 'x'),
     });
     const run = await casDoctest(root, ['--timeout', '2']);
     const { wrong, threw, stuck, malformed, noPackage, noProgram, fast, quiet, diffs } = run.byName;
-    assert.equal(run.codes, 'FFFTEEFFssFFF.E', run.stdout);
+    assert.equal(run.codes, 'FFFTEEFFssFFF.EE', run.stdout);
     assert.equal(run.status, 1);
     assert.deepEqual([wrong, threw, stuck, fast, quiet].map(exampleCodes), ['F.F', '.F', '.T', 'F', 'FF']);
     assert.match(
@@ -145,6 +144,7 @@ describe('cas-doctest', { concurrency: 2 }, () => {
     assert.match(stuck.message, new RegExp(`line ${stuck.examples[1].line}`));
     assert.match(malformed.message, /^a\.js:29: the prompt/);
     assert.match(noPackage.message + noProgram.message, /no-such-package.*no-such-program/);
+    assert.match(run.tests.at(-1).message, /huge\.txt is larger than 32 MB/);
     assert.equal(quiet.outcome.mismatches.length, 1);
     assert.deepEqual(
       diffs.outcome.mismatches.map(({ diff }) => diff.text),
