@@ -67,10 +67,14 @@ const PASSING = {
   leaking: `
     >>> implicit = 1
     >>> globalThis.explicit = 1; var plain = 1; function hoisted() {}
-    >>> parseFloat = null`,
+    >>> parseFloat = null
+    >>> const { EventEmitter } = require('node:events'); process.bell = new EventEmitter()
+    >>> void new Promise((ring) => process.bell.once('ring', ring)).then(() => console.log('late'))`,
   clean: `
     >>> [typeof implicit, typeof explicit, typeof plain, typeof hoisted, typeof _, typeof clean].join()
     'undefined,undefined,undefined,undefined,undefined,undefined'
+    >>> process.bell.emit('ring'); await null
+    null
     >>> parseFloat('2')
     2`,
   flags: `

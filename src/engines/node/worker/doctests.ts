@@ -2,7 +2,7 @@
 import type { Command, Reply } from '../../protocol.js';
 import { type ExampleScope, openScope } from './examples/scope.js';
 import { cpuNow } from './originals.js';
-import type { Origin } from './steps.js';
+import { type Origin, stepOfCaller } from './steps.js';
 import { describeThrown } from './thrown.js';
 import type { Workshop } from './workshop.js';
 
@@ -66,6 +66,9 @@ export class Doctests {
   /** Takes what is written to stdout while an example runs. */
   keepsStdout(chunk: Buffer): boolean {
     if (!this.#printed) return false;
+    // What a timer of an earlier docstring prints is no part of this example's result.
+    const origin = stepOfCaller()?.origin;
+    if (origin && origin !== this.#open?.origin) return false;
     if (this.#printed.bytes <= MAX_PRINTED_BYTES) this.#printed.chunks.push(Buffer.from(chunk));
     this.#printed.bytes += chunk.length;
     return true;
