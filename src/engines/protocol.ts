@@ -62,8 +62,12 @@ export interface ExampleToRun {
   source: string;
   /** The file line where `source` starts, for stacks. */
   line: number;
-  /** JavaScript result comments: the expected text, so that the worker can say more about the value. */
+  /**
+   * JavaScript result comments: the expected text, so that the worker can say more about the value.
+   * It is empty for a statement whose value nobody looks at.
+   */
   claim?: string;
+  typescript?: boolean;
 }
 
 export interface Evaluation {

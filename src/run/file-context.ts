@@ -20,8 +20,6 @@ export interface Cancelled {
 
 export type Answer = Reply | Lost | Cancelled;
 
-export type { Candidate, Selected };
-
 export type Measured = Pick<TestResult, 'outcome'> &
   Partial<Pick<TestResult, 'durationMs' | 'cpuMs' | 'output' | 'examples'>>;
 

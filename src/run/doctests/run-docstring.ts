@@ -4,10 +4,11 @@ import type { Docstring, Example } from '../../doctest/docstring.js';
 import type { ExampleFacts } from '../../doctest/facts.js';
 import { describeMismatch } from '../../doctest/mismatch.js';
 import { judge } from '../../doctest/verdict.js';
-import type { ScriptExample } from '../../engines/node/worker/examples/scope.js';
+import type { ExampleToRun } from '../../engines/protocol.js';
 import type { Outcome } from '../../model/outcome.js';
 import type { Language } from '../../model/results.js';
-import type { FileContext, Measured, Selected } from '../file-context.js';
+import type { Selected } from '../../model/selection.js';
+import type { FileContext, Measured } from '../file-context.js';
 import { outcomeInstead } from './answers.js';
 import type { Fixer } from './fixer.js';
 import type { DoctestHooks } from './hooks.js';
@@ -24,7 +25,7 @@ export interface FileRun {
   prelude: DoctestHooks['prelude'];
 }
 
-function toRun({ source, line, typescript, style, want }: Example): ScriptExample {
+function toRun({ source, line, typescript, style, want }: Example): ExampleToRun {
   return { source, line, ...(style !== 'prompt' && { claim: want }), ...(typescript && { typescript }) };
 }
 

@@ -12,14 +12,9 @@ import { bounded, hasOwnToString, isObject, type PrintHook, printValue } from '.
 import { Runtime } from './runtime.js';
 import { describeValue, errorNamesOf } from './value-facts.js';
 
-/** An empty `claim` is that of a statement whose value nobody looks at. */
-export interface ScriptExample extends ExampleToRun {
-  typescript?: boolean;
-}
-
 export interface ExampleScope {
   /** `printedSoFar` gives what the example has written to stdout. */
-  evaluate(example: ScriptExample, printedSoFar: () => string): Promise<Evaluation>;
+  evaluate(example: ExampleToRun, printedSoFar: () => string): Promise<Evaluation>;
   /** What the last example to throw threw. */
   lastThrown(): unknown;
   close(): void;
@@ -94,7 +89,7 @@ export async function openScope(
   let lastThrown: unknown;
 
   async function evaluate(
-    { source, line, claim, typescript = false }: ScriptExample,
+    { source, line, claim, typescript = false }: ExampleToRun,
     printedSoFar: () => string,
   ) {
     Object.assign(runtime, { value: undefined, hasLogged: false, mayImportTypes: typescript });
