@@ -51,6 +51,8 @@ describe('Python docstrings', () => {
     'alg/__init__.py': TRUE,
     'alg/lent.py': `def lender():\n  ${TRUE}\n`,
     'alg/lines.py': LINES,
+    'alg/windows.py': `\ufeff${LINES.replaceAll('\n', '\r\n')}`,
+    'alg/wide.py': Buffer.from(`\ufeff${TRUE}`, 'utf16le'),
     'alg/shapes.py': py`
       import functools
       from .lent import lender
@@ -164,6 +166,13 @@ describe('Python docstrings', () => {
       .filter((test) => test.file === 'alg/lines.py')
       .map((test) => test.examples[0].line);
     assert.deepEqual(found, prompts);
+  });
+
+  it('read the same with a byte order mark and CRLF, and say what to do about UTF-16', () => {
+    const linesIn = (file) =>
+      result.tests.filter((test) => test.file === file).map((test) => test.examples[0].line);
+    assert.deepEqual(linesIn('alg/windows.py'), linesIn('alg/lines.py'));
+    assert.match(result.tests.find((test) => test.file === 'alg/wide.py').message, /save it as UTF-8/);
   });
 
   it("follow a module's lists of skips and requirements", () => {

@@ -1,9 +1,11 @@
 """Reads from a module's source where its docstrings stand."""
 import ast
+import codecs
 import io
 import re
 import tokenize
 from collections.abc import Iterator
+from importlib.util import decode_source
 from typing import NamedTuple, Optional
 
 from .launch import Json
@@ -81,8 +83,11 @@ def _lines_of_text(segment: str, first_line: int) -> list[int]:
 
 class Source:
     def __init__(self, path: str) -> None:
-        with tokenize.open(path) as file:
-            text = file.read()
+        with open(path, "rb") as file:
+            data = file.read()
+        if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            raise ImportError("Python cannot import a module in UTF-16; save it as UTF-8")
+        text = decode_source(data)
         self._tree: ast.Module = compile(text, path, "exec", ast.PyCF_ONLY_AST, dont_inherit=True)
         # Columns in the tree count bytes of UTF-8.
         self._lines = text.encode().split(b"\n")
