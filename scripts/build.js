@@ -1,10 +1,14 @@
 // Bundles src/ into dist/. With --types it writes the declarations too.
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import glob from 'fast-glob';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+
+const PYTHON_WORKER = 'src/engines/python/worker';
 
 const common = {
   bundle: true,
@@ -29,18 +33,26 @@ const entryPoints = {
   watchdog: 'src/engines/node/worker/watchdog/thread.ts',
 };
 
-rmSync('dist', { recursive: true, force: true });
-await build({
-  ...common,
-  entryPoints: Object.fromEntries(Object.entries(entryPoints).filter(([, file]) => existsSync(file))),
-});
-if (existsSync('src/engines/python/worker'))
-  cpSync('src/engines/python/worker', 'dist/python', {
-    recursive: true,
-    filter: (file) => !file.includes('__pycache__'),
-  });
+const { outputFiles } = await build({ ...common, entryPoints, write: false });
+const outputs = new Map(
+  outputFiles.map((file) => [path.relative('.', file.path), Buffer.from(file.contents)]),
+);
+for (const file of glob.sync('**/*.py', { cwd: PYTHON_WORKER })) {
+  outputs.set(path.join('dist/python', file), readFileSync(path.join(PYTHON_WORKER, file)));
+}
+
+// Only what has changed is touched: npx builds the package again while another run may be using it.
+for (const file of glob.sync(['dist/*.js', 'dist/python/**/*.py'])) {
+  if (!outputs.has(path.normalize(file))) rmSync(file);
+}
+for (const [file, content] of outputs) {
+  if (existsSync(file) && content.equals(readFileSync(file))) continue;
+  mkdirSync(path.dirname(file), { recursive: true });
+  writeFileSync(file, content);
+}
 
 if (process.argv.includes('--types')) {
+  rmSync('dist/types', { recursive: true, force: true });
   execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.types.json'], {
     stdio: 'inherit',
   });

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import path from 'node:path';
 import { it } from 'node:test';
 import { casTest, project, start, suite } from './helpers/cli.js';
@@ -41,11 +42,13 @@ it('--no-subprocess ends with the cause when it cannot stop a test', async () =>
   assert.match(run.stderr, /faulty timed out[\s\S]*at spin/);
 });
 
+const WAITS_FOR_ANOTHER = {
+  'a.test.js': `import fs from 'node:fs'; it('waits', async () => { while (!fs.existsSync('done')) await new Promise((r) => setTimeout(r, 20)); });`,
+  'b.test.js': `import fs from 'node:fs'; it('signals', () => fs.writeFileSync('done', ''));`,
+};
+
 it('two workers run two files at once, and the report stays in file order', async () => {
-  const root = project({
-    'a.test.js': `import fs from 'node:fs'; it('waits', async () => { while (!fs.existsSync('done')) await new Promise((r) => setTimeout(r, 20)); });`,
-    'b.test.js': `import fs from 'node:fs'; it('signals', () => fs.writeFileSync('done', ''));`,
-  });
+  const root = project(WAITS_FOR_ANOTHER);
   assert.match(
     (await casTest(root, ['-j', '2'])).stdout,
     /^a\.test\.js\[1\] \. +\[OK\]\nb\.test\.js\[1\] \. +\[OK\]$/m,
@@ -120,4 +123,57 @@ it('--last-failed runs what failed, until it passes', async () => {
   writeFileSync(file, readFileSync(file, 'utf8').replace('throw 1', ''));
   assert.equal((await casTest(root, ['--last-failed'])).codes, '.');
   assert.equal((await casTest(root, ['--last-failed'])).codes, '...');
+});
+
+it('a fault among many small files, which workers take in batches, costs only its own test', async () => {
+  const middles = [
+    ['process.reallyExit(0)', '.E.'],
+    ['for (;;);', '.T.'],
+    ['console.log("mine"); throw 1;', '.F.'],
+    ['globalThis.Date = null;', '...'],
+    ['setTimeout(() => { throw 1; }, 5);', '.E.'],
+  ].map(([body, codes]) => [`it('a', () => {}); it('b', () => { ${body} }, 200); it('c', () => {});`, codes]);
+  const odd = [
+    ...middles,
+    ['throw new Error();', 'E'],
+    ['process.reallyExit(0);', 'E'],
+    [`import { skip } from 'cas-test'; skip();`, 's'],
+    [
+      `import { slow } from 'cas-test'; it.skip('a', () => {}); it('b', slow(() => {})); it('c', () => {});`,
+      'sw.',
+    ],
+    ['', ''],
+  ];
+  const calm = Array(12).fill([`it('a', () => { console.log('noise'); Date.now(); });`, '.']);
+  const files = [...odd.flatMap((file) => [...calm, file]), ...calm];
+  const root = project(Object.fromEntries(files.map(([source], n) => [`f${1000 + n}.test.js`, source])));
+  for (const args of [['-j', '1'], []]) {
+    const run = await casTest(root, args);
+    assert.equal(run.codes, files.map(([, codes]) => codes).join(''));
+    assert.equal(run.tests.find(({ code }) => code === 'F').output, 'mine\n');
+  }
+});
+
+it('by default a file that holds the run up gets a second worker beside it', {
+  skip: availableParallelism() < 2,
+}, async () => {
+  assert.equal((await casTest(project(WAITS_FOR_ANOTHER))).codes, '..');
+});
+
+it('an ES module loads while an import() of what it needs is under way, or awaits at its top', async () => {
+  const run = await casTest(
+    project({
+      'lib.js': `import './deep.js'; export const one = 1;`,
+      'deep.js': '',
+      'waits.js': 'await new Promise((resolve) => setTimeout(resolve, 1));',
+      'broken.cjs': 'let let;',
+      'a.test.js': `it('starts an import', () => { import('./lib.js'); });`,
+      'b.test.js': `import { one } from './lib.js'; it('needs it', () => {});`,
+      'c.test.js': `import './waits.js'; import './lib.js'; it('waited', () => {});`,
+      'd.test.js': `import './waits.js'; it('waited before', () => {});`,
+      'e.test.js': `import './broken.cjs'; it('never', () => {});`,
+    }),
+    ['-j', '1'],
+  );
+  assert.equal(run.codes, '....E', run.stdout);
 });

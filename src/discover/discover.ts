@@ -26,7 +26,7 @@ function listFiles({ kind, root, include, doctestInclude, exclude }: Options): s
   const patterns = kind === 'test' ? include : doctestInclude;
   if (patterns.length > 0)
     return walk(root, patterns, exclude).filter((file) => kind === 'doctest' || isSource(file));
-  const files = walk(root, ['**'], exclude);
+  const files = walk(root, [], exclude);
   if (kind === 'test') return files.filter((file) => TEST_FILE.test(file) && !/\.d\.[cm]?ts$/.test(file));
   const tests = new Set(include.length > 0 ? walk(root, include, exclude) : []);
   return files.filter(

@@ -14,6 +14,19 @@ function gitIgnoreOf(root: string): ((file: string) => boolean) | undefined {
   return (candidate) => rules.ignores(candidate);
 }
 
+interface Entry {
+  path: string;
+  dirent: Pick<Dirent, 'isFile' | 'isSymbolicLink'>;
+}
+
+function entriesOf(folder: string): Dirent[] {
+  try {
+    return readdirSync(folder, { withFileTypes: true });
+  } catch {
+    return []; // It is not ours to read, such as a database's volume.
+  }
+}
+
 function isFile(file: string): boolean {
   try {
     return statSync(file).isFile();
@@ -22,13 +35,14 @@ function isFile(file: string): boolean {
   }
 }
 
-/** Root-relative paths that match `include` and not `exclude`, in an order that no locale changes. */
+/**
+ * Root-relative paths that match `include` (any, if it is empty) and not `exclude`, in an order that
+ * no locale changes.
+ */
 export function walk(root: string, include: readonly string[], exclude: readonly string[]): string[] {
-  const glob: typeof import('fast-glob') = require('fast-glob');
   const isIgnored = gitIgnoreOf(root);
-  // fast-glob reads through this, so what it drops is never entered.
   const readFolder = (folder: string): Dirent[] => {
-    const entries = readdirSync(folder, { withFileTypes: true });
+    const entries = entriesOf(folder);
     const relative = relativePath(root, folder);
     if (relative && entries.some(({ name }) => name === 'pyvenv.cfg' || name === 'conda-meta')) return [];
     return entries.filter((entry) => {
@@ -37,16 +51,23 @@ export function walk(root: string, include: readonly string[], exclude: readonly
       return !(entry.isDirectory() && isIgnored?.(path.posix.join(relative, entry.name, '/')));
     });
   };
-  return glob
-    .sync([...include], {
+  const everything = (prefix: string): Entry[] =>
+    readFolder(path.join(root, prefix)).flatMap((dirent) =>
+      dirent.isDirectory() ? everything(`${prefix}${dirent.name}/`) : { dirent, path: prefix + dirent.name },
+    );
+  const matching = (): Entry[] =>
+    (require('fast-glob') as typeof import('fast-glob')).sync(include.length > 0 ? [...include] : '**', {
       cwd: root,
       ignore: [...exclude],
+      // What this drops is never entered.
       fs: { readdirSync: readFolder as unknown as typeof readdirSync },
       followSymbolicLinks: false,
       suppressErrors: true,
       onlyFiles: false,
       objectMode: true,
-    })
+    });
+  // Loading fast-glob takes longer than a small run's tests, so it waits for a glob to match.
+  return (include.length + exclude.length > 0 ? matching() : everything(''))
     .filter(
       ({ dirent, path: file }) =>
         dirent.isFile() || (dirent.isSymbolicLink() && isFile(path.resolve(root, file))),

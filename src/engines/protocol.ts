@@ -1,6 +1,6 @@
 /**
  * The worker interface that every engine implements. The parent sends one command at a time; the
- * worker answers with any number of notes and then exactly one reply. All of it is plain JSON.
+ * worker answers with any number of notes and then its reply. All of it is plain JSON.
  */
 import type { Frame, Outcome, Thrown } from '../model/outcome.js';
 import type { RunKind } from '../model/results.js';
@@ -89,6 +89,12 @@ export type Command =
    * that file. Sends `finished` for each. Reply: `done`, early once `maxFailures` have failed.
    */
   | { type: 'run'; tests: { index: number; id: string }[]; maxFailures?: number }
+  /**
+   * Node: a `collect`, and a `run` of every test that is neither skipped nor slow, for each file in
+   * turn, with the replies of both. It saves small files the wait for the parent. It ends early after
+   * any reply that has the worker replaced.
+   */
+  | { type: 'run-files'; files: string[] }
   /** Python: imports a module. Reply: `docstrings`, `load-skipped` or `load-failed`. */
   | { type: 'find-docstrings'; file: string }
   /**
@@ -129,7 +135,7 @@ export type Note =
 
 export type Reply =
   | { type: 'ready' }
-  | { type: 'collected'; tests: CollectedTest[] }
+  | { type: 'collected'; tests: CollectedTest[]; loadMs?: number }
   | { type: 'docstrings'; docstrings: FoundDocstring[] }
   | { type: 'load-skipped'; reason: string }
   | { type: 'load-failed'; outcome: Outcome }

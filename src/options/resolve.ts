@@ -124,6 +124,7 @@ export async function resolveOptions(
     hashSeed: joined.hashSeed ?? hashSeedOfEnvironment(),
     random: joined.random || !joined.sort,
     workers: oneWorker ? 1 : (joined.workers ?? availableParallelism()),
+    workersChosen: joined.workers !== undefined,
     timeout: joined.pdb ? 0 : timeout,
     maxfail: joined.exitfirst ? 1 : joined.maxfail,
     capture: joined.capture && !joined.pdb,

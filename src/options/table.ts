@@ -55,7 +55,7 @@ export const OPTION_TABLE = {
   rerun: { group: 'Seeds', type: 'integer', flags: '--rerun <n>', min: 0, default: 0, meaning: 'repeat up to n more times with fresh seeds and workers, until a run fails' },
   sequence: { group: 'Seeds', type: 'boolean', flags: '--sequence', default: false, notInConfig: true, meaning: 'run the files in the order of the filters, in one worker' },
 
-  workers: { group: 'Workers', type: 'integer', flags: '-j, --workers <n>', min: 1, defaultText: 'one per core', meaning: 'the most worker processes at a time' },
+  workers: { group: 'Workers', type: 'integer', flags: '-j, --workers <n>', min: 1, defaultText: 'one per core, started as the work calls for them', meaning: 'the most worker processes at a time' },
   isolate: { group: 'Workers', type: 'boolean', flags: '--isolate', default: false, meaning: 'give each file a fresh worker' },
   subprocess: { group: 'Workers', type: 'boolean', flags: '--no-subprocess', default: true, meaning: "run JavaScript in worker processes; when off, in the runner's own" },
   timeout: { group: 'Workers', type: 'number', flags: '--timeout <seconds>', min: 0, defaultText: '300, and none under --slow', meaning: 'the limit of each test that sets none of its own; 0 is no limit' },
@@ -130,6 +130,8 @@ export type Options = {
   readonly filters: readonly string[];
   readonly root: string;
   readonly workers: number;
+  /** Whether that number is the user's. */
+  readonly workersChosen: boolean;
   readonly timeout: number;
   /** The options that the caller gave, as opposed to the config file: a replay must repeat them. */
   readonly given: Readonly<UserOptions>;

@@ -1,34 +1,8 @@
-/** Within one file: naming its tests, choosing among them, and ordering them. */
+/** Within one file: choosing among its tests, and ordering them. */
 import { picksName } from '../discover/filters.js';
 import type { Candidate, PlannedFile, Selected } from '../model/selection.js';
 import type { Options } from '../options/table.js';
 import { shuffled } from './shuffle.js';
-
-/** An id must read the same on one line of a terminal and in one argument of a command. */
-function printable(title: string): string {
-  return title.replace(/[\p{Cc}\p{Cs}\u2028-\u202e\u2066-\u2069\ufffe\uffff]/gu, (character) =>
-    character === '\n' ? '\\n' : `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
-}
-
-/** Gives every test of a file its unique id. Equal titles get a counter. */
-export function nameTests(file: string, candidates: readonly Candidate[]): Selected[] {
-  const titles = candidates.map((candidate) => printable(candidate.titles.join('::')));
-  const taken = new Set(titles);
-  const counters = new Map<string, number>();
-  return candidates.map(({ line, slow = false }, index) => {
-    const title = titles[index] as string;
-    let name = title;
-    let counter = counters.get(title) ?? 0;
-    if (counter > 0) {
-      do name = `${title} (${++counter})`;
-      while (taken.has(name));
-      taken.add(name);
-    }
-    counters.set(title, counter || 1);
-    return { index, id: `${file}::${name}`, name, line, slow };
-  });
-}
 
 export function matchesKeywords(name: string, keywords: readonly string[]): boolean {
   if (keywords.length === 0) return true;
@@ -73,4 +47,9 @@ export function chooseTests(
       (file.names?.some((wanted) => picksName(wanted, test.name)) ?? true) &&
       (file.keeps?.(test.id) ?? true),
   );
+}
+
+/** Whether `chooseTests` takes all the file's tests, in their own order. */
+export function choosesAll(file: PlannedFile, options: Options): boolean {
+  return !(options.random || options.slow || options.kw.length > 0 || file.names || file.keeps);
 }

@@ -16,6 +16,7 @@ import type { Options } from '../options/table.js';
 import type { RunControl } from './control.js';
 import type { Engines } from './engines.js';
 import { FileJob, type JobHost } from './file-job.js';
+import { FileQueue } from './file-queue.js';
 import { Lane, type LaneHost } from './lane.js';
 import type { Session } from './session.js';
 
@@ -24,11 +25,18 @@ const PROGRESS_EVERY_TICKS = 2;
 /** A test is first named after this long, and again each time that its age has doubled. */
 const LONG_RUNNING_MS = 5_000;
 
+/** How long one file may keep the others waiting before more workers start. */
+const HELD_UP_MS = 200;
+/** The work that makes up for the start of another worker. */
+export const WORTH_A_WORKER_MS = 2_000;
+
 export interface Assignment {
   options: Options;
   info: RunInfo;
   /** The files, in the order to start them. */
   queue: readonly PlannedFile[];
+  /** Whether all workers start at once, and not when the first proves to be busy. */
+  eager: boolean;
   engines: Engines;
   control: RunControl;
   settingsFor(language: Language): WorkerSettings;
@@ -43,7 +51,10 @@ export class Coordinator {
   readonly #host: LaneHost & JobHost;
   /** Errors from files that are still running, held until those end. */
   readonly #strays = new Map<string, Extract<Note, { type: 'stray-error' }>[]>();
-  #next = 0;
+  readonly #queue: FileQueue;
+  readonly #lanes: Promise<void>[] = [];
+  readonly #errors: unknown[] = [];
+  #firstFileEnd = Number.POSITIVE_INFINITY;
   #testsDone = 0;
   #failures = 0;
   #ticks = 0;
@@ -51,6 +62,7 @@ export class Coordinator {
 
   constructor(private readonly assignment: Assignment) {
     const { options } = assignment;
+    this.#queue = new FileQueue(assignment.queue, options);
     this.#host = {
       ...assignment,
       sessions: this.#sessions,
@@ -79,28 +91,46 @@ export class Coordinator {
     control.interruptSlowTest = () => this.#interruptSlowTest();
     if (control.signal.aborted) interrupt();
 
-    const lanes = await Promise.allSettled(
-      Array.from({ length: info.workers }, () => this.#work(new Lane(this.#host))),
-    );
+    do this.#addLane();
+    while (this.assignment.eager && this.#lanes.length < info.workers);
+    // The list may grow while we wait.
+    for (const lane of this.#lanes) await lane;
     await Promise.all([...this.#sessions].map((session) => session.exited));
     clearInterval(clock);
     control.signal.removeEventListener('abort', interrupt);
     control.interruptSlowTest = undefined;
-    for (const lane of lanes) if (lane.status === 'rejected') throw lane.reason;
+    if (this.#errors.length > 0) throw this.#errors[0];
 
     const files = new Set([...info.files, ...this.#finished.keys()]);
     const fileResults = [...files].flatMap((file) => this.#finished.get(file) ?? []);
     return tally(info, fileResults, performance.now() - startedAt, this.#stopped);
   }
 
+  #addLane(): void {
+    this.#lanes.push(this.#work(new Lane(this.#host)));
+  }
+
+  /** Another worker must start and warm up, which slows a run of small files down. */
+  #needsAnotherLane(time: number): boolean {
+    if (this.#stopped || this.#queue.left === 0 || this.#lanes.length === this.assignment.info.workers)
+      return false;
+    const msPerFile = this.#finished.size > 1 ? (time - this.#firstFileEnd) / (this.#finished.size - 1) : 0;
+    const isHeldUp = [...this.#jobs].some((job) => time - job.startedAt > HELD_UP_MS);
+    return (
+      isHeldUp || (time - this.#firstFileEnd > HELD_UP_MS && msPerFile * this.#queue.left > WORTH_A_WORKER_MS)
+    );
+  }
+
   async #work(lane: Lane): Promise<void> {
-    const { queue, options, runFile } = this.assignment;
+    const { options, runFile } = this.assignment;
     try {
-      for (let file = queue[this.#next++]; file && !this.#stopped; file = queue[this.#next++]) {
+      for (const file of this.#queue.filesFor(lane)) {
+        if (this.#stopped) break;
         const job = new FileJob(this.#host, lane, file);
         this.#jobs.add(job);
         await runFile(job);
         this.#jobs.delete(job);
+        this.#firstFileEnd = Math.min(this.#firstFileEnd, performance.now());
         this.#finishFile(job.result());
         for (const stray of this.#strays.get(file.path) ?? []) this.#reportStray(stray);
         this.#strays.delete(file.path);
@@ -110,7 +140,7 @@ export class Coordinator {
     } catch (error) {
       this.#stop('interrupted', false);
       lane.cancel();
-      throw error;
+      this.#errors.push(error);
     } finally {
       lane.retire();
     }
@@ -169,6 +199,7 @@ export class Coordinator {
     const { emit, options } = this.assignment;
     const time = performance.now();
     for (const session of this.#sessions) session.checkDeadline(time);
+    while (this.#needsAnotherLane(time)) this.#addLane();
     if (options.pdb || ++this.#ticks % PROGRESS_EVERY_TICKS !== 0) return;
     const running = [...this.#jobs].map(({ running: current }) => {
       const test = { id: current.id, elapsedMs: time - current.since };

@@ -2,11 +2,12 @@
 import { picksName } from '../discover/filters.js';
 import type { Command, Note, ProjectFacts } from '../engines/protocol.js';
 import type { RunEvent } from '../model/events.js';
+import { nameTests } from '../model/ids.js';
 import { codeOf, failsRun, type Outcome } from '../model/outcome.js';
 import type { FileResult, Language, RunInfo, TestResult } from '../model/results.js';
 import type { Candidate, PlannedFile, Selected } from '../model/selection.js';
 import type { Options } from '../options/table.js';
-import { chooseTests, matchesKeywords, nameTests } from '../plan/select.js';
+import { chooseTests, matchesKeywords } from '../plan/select.js';
 import type { Engines } from './engines.js';
 import type { Answer, FileContext, Measured } from './file-context.js';
 import type { Lane } from './lane.js';
@@ -35,7 +36,8 @@ export class FileJob implements FileContext {
   budget: number | undefined;
   #selected: Selected[] = [];
   readonly #results = new Map<string, TestResult>();
-  #loadStart = performance.now();
+  readonly startedAt = performance.now();
+  #loadStart = this.startedAt;
   #loadMs: number | undefined;
   #coldLoad = false;
   #blocksLeftAlone: number | undefined;
@@ -73,8 +75,8 @@ export class FileJob implements FileContext {
     });
   }
 
-  select(candidates: readonly Candidate[]): Selected[] {
-    this.#loadMs = performance.now() - this.#loadStart;
+  select(candidates: readonly Candidate[], loadMs = performance.now() - this.#loadStart): Selected[] {
+    this.#loadMs = loadMs;
     this.#coldLoad = this.lane.history.length === 0;
     const named = nameTests(this.file.path, candidates);
     this.names = named.map(({ name }) => name);

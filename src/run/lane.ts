@@ -40,13 +40,15 @@ function setupError(outcome: Outcome, { setup }: WorkerSettings, output: string)
       hint:
         setup.length > 0
           ? 'mend it, or take it out of --setup or the config file'
-          : 'check NODE_OPTIONS, --max-memory and the installation',
+          : 'check the installation, --max-memory, and variables such as NODE_OPTIONS or PYTHONPATH',
     },
   );
 }
 
 export class Lane {
   readonly output = new OutputBuffer();
+  /** The next files of this lane, if a worker may run each of them whole without asking. */
+  upcoming: string[] = [];
   readonly #workers = new Map<Language, { session: Session; history: RanFile[] }>();
   #active: { session: Session; history: RanFile[] } | undefined;
 
@@ -72,7 +74,7 @@ export class Lane {
     if (!ready || this.host.stopped()) return { type: 'cancelled' };
     if (!ready.usable) return this.request(language, command, onNote);
     this.#active = this.#workers.get(language);
-    const answer = await ready.request(command, onNote);
+    const answer = await ready.request(this.#withUpcoming(command), onNote);
     // After a failed load, a module may be half evaluated and still cached.
     if (
       answer.type === 'aborted' ||
@@ -81,6 +83,13 @@ export class Lane {
     )
       ready.retire();
     return answer;
+  }
+
+  #withUpcoming(command: Command): Command {
+    if (command.type !== 'collect' || command.file !== this.upcoming[0]) return command;
+    const files = this.upcoming;
+    this.upcoming = files.slice(1);
+    return { type: 'run-files', files };
   }
 
   async #start(language: Language): Promise<Session | undefined> {

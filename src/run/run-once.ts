@@ -13,7 +13,7 @@ import { planRun } from '../plan/plan.js';
 import { randomHashSeed, randomSeed } from '../plan/seeds.js';
 import { cacheDirOf, readText } from '../support/files.js';
 import type { RunControl } from './control.js';
-import { Coordinator } from './coordinator.js';
+import { Coordinator, WORTH_A_WORKER_MS } from './coordinator.js';
 import { createDoctestRunner } from './doctests/runner.js';
 import { Engines } from './engines.js';
 import type { FileJob } from './file-job.js';
@@ -152,7 +152,11 @@ export async function runOnce(
       wanted.see(job);
     };
     const settingsFor = (language: Language) => workerSettings(options, info, discovery, language);
+    const lastMs = queue.reduce((sum, file) => sum + (lastRun.durations.get(file.path) ?? 0), 0);
+    const eager =
+      options.workersChosen || lastMs > WORTH_A_WORKER_MS || queue.some((file) => file.language === 'python');
     const ran = await new Coordinator({
+      eager,
       options,
       info,
       queue,

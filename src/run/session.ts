@@ -36,6 +36,8 @@ export class Session {
   #onNote: ((note: Note) => void) | undefined;
   #step: StepNote | undefined;
   #deadline = Number.POSITIVE_INFINITY;
+  #repliesDue = 0;
+  readonly #backlog: (() => void)[] = [];
   #overdueChecks = 0;
   #stopping = false;
 
@@ -48,16 +50,24 @@ export class Session {
     this.exited = new Promise((resolve) => {
       markExited = resolve;
     });
+    const onExit = (exit: WorkerExit) => {
+      this.died = this.usable;
+      this.usable = false;
+      this.#deadline = Number.POSITIVE_INFINITY;
+      this.#answer(this.#lost({ kind: 'errored', reason: this.#withStep(deathOf(exit)) }));
+    };
     this.#handle = engine.startWorker({
-      onMessage: (message) => this.#receive(message),
+      onMessage: (message) => this.#inTurn(() => this.#receive(message)),
       onExit: (exit) => {
-        this.died = this.usable;
-        this.usable = false;
-        this.#deadline = Number.POSITIVE_INFINITY;
-        this.#answer(this.#lost({ kind: 'errored', reason: this.#withStep(deathOf(exit)) }));
+        this.#inTurn(() => onExit(exit));
         markExited();
       },
     });
+  }
+
+  /** Whether the worker owes replies to an earlier command, so that the next request needs no sending. */
+  get isAhead(): boolean {
+    return this.#repliesDue > 0;
   }
 
   request(command: Command, onNote?: (note: Note) => void): Promise<Answer> {
@@ -66,8 +76,19 @@ export class Session {
     this.#deadline = performance.now() + FIRST_STEP_MS;
     return new Promise((resolve) => {
       this.#settle = resolve;
-      this.#handle.send(command);
+      if (!this.isAhead) {
+        this.#repliesDue = command.type === 'run-files' ? 2 * command.files.length : 1;
+        this.#handle.send(command);
+      }
+      // What is not for this request goes back to wait.
+      for (const handle of this.#backlog.splice(0)) this.#inTurn(handle);
     });
+  }
+
+  /** What a worker sends ahead of the request that it answers waits for that request. */
+  #inTurn(handle: () => void): void {
+    if (this.usable && this.isAhead && !this.#settle) this.#backlog.push(handle);
+    else handle();
   }
 
   /** Called on every tick of the coordinator's clock. */
@@ -131,6 +152,7 @@ export class Session {
         break;
       }
       default:
+        this.#repliesDue--;
         this.#deadline = Number.POSITIVE_INFINITY;
         this.#answer(message);
     }

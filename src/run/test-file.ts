@@ -1,8 +1,8 @@
 /** Runs one test file to its end, on as many workers as that takes. */
 import type { Note } from '../engines/protocol.js';
+import { nameTests } from '../model/ids.js';
 import type { Outcome } from '../model/outcome.js';
 import type { Selected } from '../model/selection.js';
-import { nameTests } from '../plan/select.js';
 import type { Answer, Measured } from './file-context.js';
 import type { FileJob } from './file-job.js';
 import { ATTEMPTS } from './lane.js';
@@ -31,14 +31,14 @@ async function runLoaded(
   loadOutput: string,
 ): Promise<{ left: Selected[]; answer: Answer }> {
   const byIndex = new Map(tests.map((test) => [test.index, test]));
-  const measured = new Map<number, Measured>();
-  const record = (index: number, measure: Measured) => {
+  const outputs = new Map<number, string>();
+  const record = (index: number, { outcome, durationMs, cpuMs }: Measured) => {
     const test = byIndex.get(index);
     if (!test) return;
     // A result that comes late keeps what its own test printed, and leaves the running test's alone.
-    const output = measured.get(index)?.output ?? (measured.size === 0 ? loadOutput : '') + job.takeOutput();
-    measured.set(index, { ...measure, output });
-    job.record(test, { ...measure, output });
+    const output = outputs.get(index) ?? (outputs.size === 0 ? loadOutput : '') + job.takeOutput();
+    outputs.set(index, output);
+    job.record(test, { outcome, durationMs, cpuMs, output });
   };
   const onNote = (note: Note) => {
     if (note.type === 'finished') record(note.index, note);
@@ -59,10 +59,10 @@ async function runLoaded(
       record(index, { outcome: answer.outcome, ...(place === 0 && { durationMs, cpuMs: durationMs }) });
     }
     // Every test has its result, and what the file left running then brought the worker down.
-    if (answer.indexes.length === 0 && tests.length > 0 && measured.size === tests.length)
+    if (answer.indexes.length === 0 && tests.length > 0 && outputs.size === tests.length)
       job.recordFile(answer.outcome);
   }
-  return { left: tests.filter(({ index }) => !measured.has(index)), answer };
+  return { left: tests.filter(({ index }) => !outputs.has(index)), answer };
 }
 
 export async function runTestFile(job: FileJob): Promise<void> {
@@ -74,7 +74,7 @@ export async function runTestFile(job: FileJob): Promise<void> {
     job.lane.retire();
     return;
   }
-  let left = job.select(loaded.tests).filter((test) => {
+  let left = job.select(loaded.tests, loaded.loadMs).filter((test) => {
     if (job.options.list) return false;
     const reason = loaded.tests[test.index]?.skip;
     const heldBack = test.slow && !job.options.slow;

@@ -1,9 +1,10 @@
 /** One Node worker process. Tinypool cannot address a task to a given worker, so each is a pool of one. */
 import type { ChildProcess } from 'node:child_process';
-import { Tinypool } from 'tinypool';
+import { Tinypool, type TinypoolChannel } from 'tinypool';
 import { killMarked, killTree } from '../kill-tree.js';
 import type { Command, Message, WorkerExit, WorkerHandle, WorkerListener } from '../protocol.js';
-import { frameReader, WORKER_VARIABLE } from './frames.js';
+import { frameReader, runsTests, WORKER_VARIABLE } from './frames.js';
+import { UnhurriedReader } from './unhurried.js';
 
 /** How long the pipes of a dead worker are read while something that it started holds them open. */
 const DRAIN_MS = 200;
@@ -11,6 +12,11 @@ const DRAIN_MS = 200;
 export class NodeChild implements WorkerHandle {
   readonly #pool: Tinypool;
   readonly #process: ChildProcess;
+  readonly #reader: UnhurriedReader;
+  #post: ((message: object) => void) | undefined;
+  /** Commands that wait for the worker to listen; undefined once it does. */
+  #unsent: object[] | undefined = [];
+  #runsTests = false;
   #listener: WorkerListener | undefined;
   #stopping = false;
   #ended = false;
@@ -22,8 +28,6 @@ export class NodeChild implements WorkerHandle {
       filename: new URL('worker.js', import.meta.url).href,
       minThreads: 1,
       maxThreads: 1,
-      // A reply comes over stdout, and can overtake the end of its task.
-      concurrentTasksPerWorker: Number.MAX_SAFE_INTEGER,
       env: { ...process.env, [WORKER_VARIABLE]: marker },
       execArgv,
     });
@@ -31,14 +35,36 @@ export class NodeChild implements WorkerHandle {
     const child = (this.#pool.threads[0] as unknown as { process: ChildProcess }).process;
     this.#process = child;
 
-    const deliver = (message: Message) => this.#listener?.onMessage(message);
+    this.#reader = new UnhurriedReader(child.stdout);
+    let isBusy = false;
+    const deliver = (message: Message) => {
+      isBusy = message.type === 'step';
+      this.#listener?.onMessage(message);
+    };
+    const read = frameReader(marker, deliver);
+    const onData = (chunk: Buffer) => {
+      read(chunk);
+      if (isBusy && this.#runsTests) this.#reader.rest();
+    };
     child.stdin?.on('error', () => {});
-    child.stdout?.unpipe().on('data', frameReader(marker, deliver)).resume();
+    child.stdout?.unpipe().on('data', onData).resume();
     child.stderr
       ?.unpipe()
       .setEncoding('utf8')
-      .on('data', (text: string) => deliver({ type: 'output', text }))
+      .on('data', (text: string) => {
+        // What a test writes straight to descriptor 2 must not overtake the start of that test.
+        this.#reader.wake();
+        setImmediate(() => setImmediate(() => deliver({ type: 'output', text })));
+      })
       .resume();
+
+    const channel: TinypoolChannel = {
+      onMessage: (post) => {
+        this.#post = post;
+      },
+      postMessage: () => this.#onNudge(),
+    };
+    this.#pool.run(undefined, { channel }).catch(() => {});
 
     // These come before the pool's own listeners, which would start a replacement that nobody uses.
     child.prependListener('error', () => {
@@ -46,6 +72,7 @@ export class NodeChild implements WorkerHandle {
       if (child.pid === undefined) this.#end({ code: null, signal: null });
     });
     child.prependListener('exit', (code, signal) => {
+      this.#reader.wake();
       if (!this.#stopping) killMarked(`${WORKER_VARIABLE}=${marker}`);
       // The immediate gives a parent that was busy one more turn to read what is waiting.
       const timer = setTimeout(() => setImmediate(() => this.#end({ code, signal })), DRAIN_MS);
@@ -69,8 +96,16 @@ export class NodeChild implements WorkerHandle {
   }
 
   send(command: Command | { type: 'exit' }): void {
-    // A pool whose worker has gone would start another for the task.
-    if (this.#pool.threads.length > 0) this.#pool.run(command).catch(() => {});
+    this.#runsTests = runsTests(command);
+    if (this.#unsent) this.#unsent.push({ command });
+    else if (this.#process.connected) this.#post?.({ command });
+  }
+
+  #onNudge(): void {
+    const unsent = this.#unsent ?? [];
+    this.#unsent = undefined;
+    for (const message of unsent) this.#post?.(message);
+    this.#reader.wake();
   }
 
   kill(): void {

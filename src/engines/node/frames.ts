@@ -9,6 +9,9 @@ import type { Message } from '../protocol.js';
 /** Holds `<runner's pid>:<random text>`: the marker, and a mark on all that the worker starts. */
 export const WORKER_VARIABLE = 'CAS_TEST_WORKER';
 
+/** Whether the command makes a message for every test. The worker then signals its reply over IPC too. */
+export const runsTests = ({ type }: { type: string }): boolean => type === 'run' || type === 'run-files';
+
 /** Short enough that a write is never split by a child process that shares the descriptor. */
 const PIECE_LENGTH = 1200;
 const MORE = '+';

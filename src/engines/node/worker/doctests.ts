@@ -1,7 +1,6 @@
 /** The worker's side of `cas-doctest`: opening a scope, then evaluating its examples. */
 import type { Command, Reply } from '../../protocol.js';
 import { type ExampleScope, openScope } from './examples/scope.js';
-import { cpuNow } from './originals.js';
 import { type Origin, stepOfCaller } from './steps.js';
 import { describeThrown } from './thrown.js';
 import type { Workshop } from './workshop.js';
@@ -39,13 +38,13 @@ export class Doctests {
     const printedSoFar = () =>
       Buffer.concat(printed.chunks).toString('utf8', 0, MAX_PRINTED_BYTES) +
       (printed.bytes > MAX_PRINTED_BYTES ? `\n[cut: an example may print ${MAX_PRINTED_BYTES} bytes]\n` : '');
-    const cpuAtStart = cpuNow();
+    this.workshop.meter.lap();
     this.#printed = printed;
     const end = await this.workshop.stepper.run({ origin, limitMs }, () =>
       scope.evaluate(example, printedSoFar),
     );
     this.#printed = undefined;
-    const cpuMs = cpuNow() - cpuAtStart;
+    const { cpuMs } = this.workshop.meter.lap();
     if (end.kind === 'returned') return { type: 'evaluated', evaluation: end.value, cpuMs };
     if (end.kind !== 'threw') return { type: 'aborted', outcome: end };
     return {

@@ -3,18 +3,10 @@ import type { Outcome } from '../../../model/outcome.js';
 import type { WorkerSettings } from '../../protocol.js';
 import { callTest } from './call-test.js';
 import { Handle } from './collect/context.js';
-import {
-  type Hook,
-  type HookKind,
-  inherited,
-  type Suite,
-  suitesAround,
-  type Test,
-  titlesOf,
-} from './collect/tree.js';
+import { type Hook, type HookKind, inherited, type Suite, type Test, titlesOf } from './collect/tree.js';
 import type { Compat } from './compat/index.js';
+import type { CpuMeter } from './cpu-meter.js';
 import type { startPostMortem } from './debugger/post-mortem.js';
-import { cpuNow, now } from './originals.js';
 import type { Seeder } from './seeds.js';
 import {
   type Errored,
@@ -30,6 +22,7 @@ export interface Tools {
   settings: WorkerSettings;
   stepper: Stepper;
   seeder: Seeder;
+  meter: CpuMeter;
   compat: Compat;
   postMortem: ReturnType<typeof startPostMortem> | undefined;
 }
@@ -42,7 +35,7 @@ export interface Job {
 
 /** One test's result in the making. */
 interface Entry extends Job, Origin {
-  outcome?: Outcome;
+  outcome: Outcome | undefined;
   durationMs: number;
   cpuMs: number;
   /** A fault from one of its steps that has ended, while a later step of the test runs. */
@@ -66,10 +59,13 @@ export class FileRun {
     private readonly file: Origin,
     jobs: Job[],
   ) {
-    this.#entries = jobs.map((job) => {
+    this.#entries = jobs.map(({ index, id, test }) => {
       const entry: Entry = {
-        ...job,
-        label: job.id,
+        index,
+        id,
+        test,
+        outcome: undefined,
+        label: id,
         durationMs: 0,
         cpuMs: 0,
         softFailures: [],
@@ -81,20 +77,25 @@ export class FileRun {
 
   /** Resolves to whether every test ran, and none skipped itself. */
   async run(maxFailures = Number.POSITIVE_INFINITY): Promise<boolean> {
-    const { stepper } = this.tools;
+    const { stepper, meter } = this.tools;
     for (const [position, entry] of this.#entries.entries()) {
-      const startedAt = now();
-      const cpuAtStart = cpuNow();
+      meter.lap();
       this.#running = entry;
-      const suites = suitesAround(entry.test);
-      let outcome = (await this.#enter(suites, position)) ?? (await this.#attempts(entry, suites));
+      const suites = entry.test.parent.path;
+      // Between two tests of one suite there is nothing to enter or leave, and each await has its price.
+      const innermost = this.#entered[suites.length - 1];
+      let outcome = innermost ? innermost.broken : await this.#enter(suites, position);
+      for (let retry = 0; !outcome; retry++) {
+        outcome = await this.#attempt(entry, suites);
+        if (outcome.kind === 'failed' && retry < (inherited(entry.test, 'retries') ?? 0)) outcome = undefined;
+      }
       const next = this.#entries[position + 1];
       const stopping = stepper.tainted || this.#failures + Number(isFailure(outcome)) >= maxFailures;
-      entry.durationMs = now() - startedAt;
-      entry.cpuMs = cpuNow() - cpuAtStart;
+      Object.assign(entry, meter.lap());
       if (entry.fault && !isFailure(outcome)) outcome = entry.fault;
       this.#report(entry, outcome);
-      await this.#leave(next && !stopping ? suitesAround(next.test) : [], entry);
+      const keep = next && !stopping ? next.test.parent.path : [];
+      if (keep !== suites) await this.#leave(keep, entry);
       if (next && (stopping || stepper.tainted)) return false;
     }
     return this.#entries.every(({ outcome }) => outcome?.kind !== 'skipped');
@@ -136,7 +137,7 @@ export class FileRun {
         if (suite.hooks.beforeAll.length > 0) {
           const waiting = this.#entries
             .slice(position + 1)
-            .filter(({ test }) => suitesAround(test).includes(suite));
+            .filter(({ test }) => test.parent.path.includes(suite));
           broken = await this.#hooks(
             'beforeAll',
             suite,
@@ -165,13 +166,6 @@ export class FileRun {
       if (inner.suite.hooks.afterAll.length === 0) continue;
       const broken = await this.#hooks('afterAll', inner.suite, last);
       if (broken && isFailure(broken) && last.outcome && !isFailure(last.outcome)) this.#report(last, broken);
-    }
-  }
-
-  async #attempts(entry: Entry, suites: Suite[]): Promise<Outcome> {
-    for (let attempt = 0; ; attempt++) {
-      const outcome = await this.#attempt(entry, suites);
-      if (outcome.kind !== 'failed' || attempt >= (inherited(entry.test, 'retries') ?? 0)) return outcome;
     }
   }
 

@@ -25,7 +25,7 @@ export function startGuest(deliver: (message: Message) => void): Guest {
     return () => Object.assign(stream, { write });
   });
   return {
-    handle: (command) => server.handle(command, () => {}),
+    handle: (command) => void server.handle(command),
     close() {
       server.close();
       for (const restore of restores) restore();

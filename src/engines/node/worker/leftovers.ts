@@ -56,7 +56,7 @@ export function watchBuiltIns(): () => boolean {
 }
 
 export function pendingWork(): number {
-  return process.getActiveResourcesInfo().filter((kind) => /^(Timeout|FSReq)/.test(kind)).length;
+  return process.getActiveResourcesInfo().filter((kind) => /^(Timeout|FSReq|CloseReq)/.test(kind)).length;
 }
 
 /** Ends in an immediate, by when its own timer is no longer counted as pending. */

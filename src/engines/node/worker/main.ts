@@ -1,11 +1,11 @@
-/** The entry point of a worker process: tinypool calls the default export with each command. */
+/** The entry point of a worker process: tinypool calls the default export. */
 
 import type { ChildProcess } from 'node:child_process';
 import { subscribe } from 'node:diagnostics_channel';
 import { Writable } from 'node:stream';
 import { killTree } from '../../kill-tree.js';
 import type { Command } from '../../protocol.js';
-import { WORKER_VARIABLE } from '../frames.js';
+import { runsTests, WORKER_VARIABLE } from '../frames.js';
 import { stdoutChannel, writeToStdout } from './channel.js';
 import { exit } from './originals.js';
 import { Server } from './server.js';
@@ -39,7 +39,8 @@ for (const [name, fd] of [
   Object.defineProperty(process, name, { value: stream, configurable: true, enumerable: true });
 }
 
-// Tinypool has taken its own copy. A test's messages have nobody to go to.
+const nudgeParent = process.send?.bind(process) as ((text: string, sent: () => void) => void) | undefined;
+// A test's messages have nobody to go to.
 process.send = () => true;
 
 const children = new Set<ChildProcess>();
@@ -52,19 +53,27 @@ subscribe('child_process', (message) => {
 const { channel, nextTick } = process;
 let testsNextTick = nextTick;
 
-export default function handle(command: Command | { type: 'exit' }): void {
-  if (command.type === 'exit') {
-    for (const { pid } of children) if (pid !== undefined) killTree(pid);
-    exit(0);
-    return;
-  }
+async function handle(command: Command): Promise<void> {
   process.nextTick = testsNextTick;
   // With nothing of ours holding the event loop open, an empty loop proves that a promise cannot settle.
   channel?.unref();
-  server.handle(command, () => {
-    channel?.ref();
-    // Node delivers the next command through process.nextTick, which fake timers replace.
-    testsNextTick = process.nextTick;
-    process.nextTick = nextTick;
+  await server.handle(command);
+  channel?.ref();
+  // Node delivers the next command through process.nextTick, which fake timers replace.
+  testsNextTick = process.nextTick;
+  process.nextTick = nextTick;
+  // The parent reads a running file's messages in batches, and must not be late for the reply.
+  if (runsTests(command)) nudgeParent?.('replied', () => {});
+}
+
+/** The one task of a worker. It never ends: the commands come through its channel. */
+export default function serve(): Promise<never> {
+  process.on('message', ({ command }: { command?: Command | { type: 'exit' } }) => {
+    if (command?.type === 'exit') {
+      for (const { pid } of children) if (pid !== undefined) killTree(pid);
+      exit(0);
+    } else if (command) void handle(command);
   });
+  nudgeParent?.('serving', () => {});
+  return new Promise(() => {});
 }

@@ -40,16 +40,18 @@ export class Server {
     });
   }
 
-  /** `beforeReply` runs when the command is done, before the parent can send the next. */
-  handle(command: Command, beforeReply: () => void): void {
-    this.#dispatch(command).then(
-      (reply) => {
-        this.#clock.setDeadline(Number.POSITIVE_INFINITY);
-        beforeReply();
-        this.channel.send(reply);
-      },
-      (bug) => this.channel.send({ type: 'fatal', reason: `the worker broke down: ${bug?.stack ?? bug}` }),
-    );
+  /** Resolves once the reply is sent. */
+  async handle(command: Command): Promise<void> {
+    try {
+      const reply = await this.#dispatch(command);
+      this.#clock.setDeadline(Number.POSITIVE_INFINITY);
+      this.channel.send(reply);
+    } catch (bug) {
+      this.channel.send({
+        type: 'fatal',
+        reason: `the worker broke down: ${(bug as Error | undefined)?.stack ?? bug}`,
+      });
+    }
   }
 
   keepsStdout(chunk: Buffer): boolean {
@@ -65,6 +67,7 @@ export class Server {
   async #dispatch(command: Command): Promise<Reply> {
     if (command.type === 'configure') return this.#configure(command.settings);
     if (command.type === 'collect' && this.#tests) return this.#tests.collect(command.file);
+    if (command.type === 'run-files' && this.#tests) return this.#tests.runFiles(command.files);
     if (command.type === 'run' && this.#tests) return this.#tests.run(command);
     if (command.type === 'open-scope' && this.#doctests) return this.#doctests.open(command);
     if (command.type === 'evaluate' && this.#doctests) return this.#doctests.evaluate(command);

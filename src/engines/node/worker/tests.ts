@@ -1,5 +1,6 @@
 /** The worker's side of `cas-test`: collecting a file, then running it. */
 import { realpathSync } from 'node:fs';
+import { nameTests } from '../../../model/ids.js';
 import type { Command, Reply } from '../../protocol.js';
 import { createGlobals } from './collect/globals.js';
 import { loadTestFile } from './collect/load.js';
@@ -11,6 +12,7 @@ import { FileRun, type Tools } from './file-run.js';
 import { linger, pendingWork, watchBuiltIns } from './leftovers.js';
 import { forgetModule, importFile } from './loader/modules.js';
 import { isScript } from './loader/resolve.js';
+import { now } from './originals.js';
 import { outcomeOfFailed, stepOfCaller } from './steps.js';
 import { describeThrown } from './thrown.js';
 import type { Workshop } from './workshop.js';
@@ -62,6 +64,7 @@ export class Tests {
       stepper,
       seeder,
       compat: this.compat,
+      meter: workshop.meter,
       postMortem: workshop.postMortem,
     };
   }
@@ -92,6 +95,7 @@ export class Tests {
   collect(file: string): Promise<Reply> {
     const { workshop } = this;
     return workshop.load(workshop.originOf(file), 'the file', async () => {
+      const startedAt = now();
       const absolute = realpathSync.native(workshop.absolute(file));
       this.#file = { relative: file, absolute, tests: [], pendingBefore: pendingWork() };
       this.compat.beginFile(absolute);
@@ -111,6 +115,7 @@ export class Tests {
       this.#file.tests = tests;
       return {
         type: 'collected',
+        loadMs: now() - startedAt,
         tests: tests.map((test) => ({
           titles: titlesOf(test),
           line: test.line,
@@ -121,14 +126,29 @@ export class Tests {
     });
   }
 
-  async run(command: Extract<Command, { type: 'run' }>): Promise<Reply> {
+  /** Sends every reply but the last, which it returns. */
+  async runFiles([file = '', ...later]: string[]): Promise<Reply> {
+    const { channel } = this.workshop.stepper;
+    const loaded = await this.collect(file);
+    if (loaded.type !== 'collected') return loaded;
+    channel.queue(loaded);
+    const tests = nameTests(file, loaded.tests).filter(
+      ({ index, slow }) => !slow && loaded.tests[index]?.skip === undefined,
+    );
+    const done = await this.run({ type: 'run', tests });
+    if (later.length === 0 || done.retire) return done;
+    channel.queue(done);
+    return this.runFiles(later);
+  }
+
+  async run(command: Extract<Command, { type: 'run' }>): Promise<Extract<Reply, { type: 'done' }>> {
     const { stepper, settings } = this.workshop;
     const { relative, absolute, tests, pendingBefore } = this.#file;
     const origin = this.workshop.originOf(relative);
     const run = new FileRun(
       this.#tools,
       origin,
-      command.tests.map((job) => ({ ...job, test: tests[job.index] as Test })),
+      command.tests.map(({ index, id }) => ({ index, id, test: tests[index] as Test })),
     );
     this.#run = run;
     const ranAll = await run.run(command.maxFailures);

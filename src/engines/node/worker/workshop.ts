@@ -1,6 +1,7 @@
 /** What running tests and running doctests share: the settings, the seeds, and loading as a step. */
 import path from 'node:path';
 import type { Reply, WorkerSettings } from '../../protocol.js';
+import { CpuMeter } from './cpu-meter.js';
 import { type PostMortem, startPostMortem } from './debugger/post-mortem.js';
 import { importFile } from './loader/modules.js';
 import type { Seeder } from './seeds.js';
@@ -10,6 +11,8 @@ export class Workshop {
   /** The named exports of the set-up files, merged. */
   readonly setupExports: Record<string, unknown> = {};
   readonly postMortem: PostMortem | undefined;
+
+  readonly meter = new CpuMeter();
 
   constructor(
     readonly settings: WorkerSettings,

@@ -3,7 +3,8 @@ import { createRequire } from 'node:module';
 import { marksOf, skip, type TestFunction } from '../../../../testing/marks.js';
 import { Context, Handle, toLimitMs } from './context.js';
 import { expandRows } from './exported.js';
-import { lineOfCall, type Registry } from './registry.js';
+import type { Registry } from './registry.js';
+import { lineOfTest } from './test-lines.js';
 import { type HookKind, type Node, newSuite, type Test } from './tree.js';
 
 type Mode = Pick<Test, 'skip' | 'only' | 'xfail' | 'inSourceOrder'>;
@@ -62,7 +63,7 @@ export function createGlobals(
       const place = registry.place();
       if (!place) return tooLate(titleOf(name));
       const { fn, limitMs } = argumentsOf(rest);
-      const suite = { ...newSuite(titleOf(name), place.suite, Context.prototype), ...mode, limitMs };
+      const suite = Object.assign(newSuite(titleOf(name), place.suite, Context.prototype), mode, { limitMs });
       place.suite.children.push(suite);
       const handle = new Handle(suite);
       registry.within({ suite, file: place.file }, () => fn?.call(handle));
@@ -74,18 +75,22 @@ export function createGlobals(
       const place = registry.place();
       if (!place) return tooLate(titleOf(name));
       const { fn, limitMs } = argumentsOf(rest);
-      const { rows, ...marks } = marksOf(fn);
+      const marks = marksOf(fn);
+      const title = titleOf(name);
       const test: Test = {
-        title: titleOf(name),
+        title,
         parent: place.suite,
         fn: fn ?? skip,
-        line: lineOfCall(place.file, declare),
+        line: lineOfTest(place.file, title, declare),
         limitMs,
-        ...(!fn && { skip: 'pending' }),
-        ...marks,
-        ...mode,
+        skip: mode.skip ?? (fn ? marks.skip : 'pending'),
+        only: mode.only,
+        xfail: mode.xfail ?? marks.xfail,
+        slow: marks.slow,
+        inSourceOrder: mode.inSourceOrder,
       };
-      place.suite.children.push(...(rows ? expandRows(test, rows) : [test]));
+      if (marks.rows) for (const row of expandRows(test, marks.rows)) place.suite.children.push(row);
+      else place.suite.children.push(test);
       return new Handle(test);
     };
     return declare;

@@ -3,7 +3,7 @@
  * it, also when another test file imports that one, so it runs once and under its own name.
  */
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { callSites, fileOf, frameOf, isUsersFile } from '../call-sites.js';
+import { callSites, fileOf, isUsersFile } from '../call-sites.js';
 import { Context } from './context.js';
 import { newSuite, type Suite } from './tree.js';
 
@@ -13,7 +13,9 @@ interface Place {
 }
 
 /** The file whose top-level code is running: the outermost of the nearest run of users' frames. */
-function evaluatingModule(): string | undefined {
+function evaluatingModule(loading: string): string | undefined {
+  // A stack costs by the frame, and nearly always the caller is the file itself.
+  if (callSites(6).map(fileOf).find(isUsersFile) === loading) return loading;
   let outermost: string | undefined;
   for (const site of callSites(40)) {
     const file = fileOf(site);
@@ -78,7 +80,7 @@ export class Registry {
   /** Returns the test file being evaluated, or records the module as a helper. */
   noteRegistration(): string | undefined {
     if (this.#loading === undefined || this.#loading === 'setup') return undefined;
-    const module = evaluatingModule();
+    const module = evaluatingModule(this.#loading);
     if (module === undefined || module === this.#loading || this.testFiles.has(module)) return module;
     this.helpers.add(module);
     return undefined;
@@ -95,12 +97,4 @@ export class Registry {
     this.#suites.set(file, { suite, load: this.#loads });
     return suite;
   }
-}
-
-/** The line in `file` that led to the current call of `callee`. */
-export function lineOfCall(file: string, callee: (...args: never[]) => unknown): number {
-  const inFile = (site: NodeJS.CallSite) => fileOf(site) === file;
-  // A stack costs by the frame, and the direct caller is nearly always the one.
-  const site = callSites(1, callee).find(inFile) ?? callSites(30, callee).find(inFile);
-  return site ? frameOf(site).line : 1;
 }

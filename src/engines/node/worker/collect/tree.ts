@@ -34,11 +34,22 @@ export interface Suite extends Node {
   hooks: Record<HookKind, Hook[]>;
   /** The `this` of its hooks and tests. It inherits from the parent's. */
   context: object;
+  /** The suites from the outermost down to this one: that of the set-up files, the file's own, then each `describe`. */
+  path: Suite[];
 }
 
 export function newSuite(title: string, parent: Suite | undefined, baseContext: object): Suite {
   const hooks = { beforeAll: [], afterAll: [], beforeEach: [], afterEach: [] };
-  return { title, parent, children: [], hooks, context: Object.create(parent?.context ?? baseContext) };
+  const suite: Suite = {
+    title,
+    parent,
+    children: [],
+    hooks,
+    context: Object.create(parent?.context ?? baseContext),
+    path: [],
+  };
+  suite.path = [...(parent?.path ?? []), suite];
+  return suite;
 }
 
 export function inherited<Key extends 'limitMs' | 'retries' | 'skip'>(
@@ -48,13 +59,10 @@ export function inherited<Key extends 'limitMs' | 'retries' | 'skip'>(
   return node && (node[key] ?? inherited(node.parent, key));
 }
 
-/** The suites around a node, outermost first: that of the set-up files, the file's own, then each `describe`. */
-export function suitesAround(node: Node): Suite[] {
-  return node.parent ? [...suitesAround(node.parent), node.parent] : [];
-}
-
-export function titlesOf(node: Node): string[] {
-  return [...suitesAround(node), node].slice(2).map(({ title }) => title);
+export function titlesOf({ parent, title }: Node): string[] {
+  const titles = parent?.path.map((suite) => suite.title) ?? [];
+  titles.push(title);
+  return titles.slice(2);
 }
 
 export function testsOf(node: Suite | Test): Test[] {

@@ -1,5 +1,7 @@
 /** The modules that need no runner: those that Node imports, and those that we provide. */
+import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
+import { codeOfError } from '../../../../support/errors.js';
 import { readText } from '../../../../support/files.js';
 import { placeSyntaxError } from './compile.js';
 import type { Namespace } from './namespace.js';
@@ -9,6 +11,7 @@ import { checkSyntax } from './transform.js';
 
 export type Provided = Record<string, () => object>;
 
+const require = createRequire(import.meta.url);
 let makers: Provided = {};
 const made = new Map<string, object>();
 /** The files in Node's ESM cache, from which nothing can be dropped. */
@@ -42,10 +45,23 @@ export function locate(error: unknown, file: string): unknown {
   return placeSyntaxError(error);
 }
 
+/** `require` reads an ES module's graph without a trip to the thread pool for each file. */
+function requireIfSync(file: string): Namespace | undefined {
+  // It would bypass the loader hooks that a user registers.
+  if (/--(import|(experimental-)?loader)\b/.test(process.env.NODE_OPTIONS ?? '')) return undefined;
+  try {
+    return require(file);
+  } catch (error) {
+    // The graph awaits at its top level, or an `import()` is still loading part of it.
+    if (/^ERR_(REQUIRE_|INTERNAL_ASSERTION)/.test(codeOfError(error) ?? '')) return undefined;
+    throw error;
+  }
+}
+
 export async function importNatively(file: string, query = ''): Promise<Namespace> {
   addImportsOf(file, held);
   try {
-    return await import(pathToFileURL(file).href + query);
+    return (query === '' && requireIfSync(file)) || (await import(pathToFileURL(file).href + query));
   } catch (error) {
     throw locate(error, file);
   }

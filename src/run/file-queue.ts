@@ -1,0 +1,49 @@
+/** Hands files to lanes: one at a time, or several where each takes less time than asking for it. */
+import type { PlannedFile } from '../model/selection.js';
+import type { Options } from '../options/table.js';
+import { choosesAll } from '../plan/select.js';
+import type { Lane } from './lane.js';
+
+/** The work that a lane takes at once, going by its last files. */
+const BATCH_MS = 60;
+
+export class FileQueue {
+  #next = 0;
+
+  constructor(
+    private readonly files: readonly PlannedFile[],
+    private readonly options: Options,
+  ) {}
+
+  get left(): number {
+    return this.files.length - this.#next;
+  }
+
+  *filesFor(lane: Lane): Generator<PlannedFile> {
+    for (let most = 1; this.left > 0; ) {
+      const fairShare = Math.ceil(this.left / (2 * this.options.workers));
+      const batch = this.files.slice(this.#next, this.#next + Math.min(most, fairShare));
+      const firstOther = batch.findIndex((file) => !this.#runsUnasked(file));
+      if (firstOther >= 0) batch.length = Math.max(firstOther, 1);
+      this.#next += batch.length;
+      lane.upcoming = firstOther === 0 ? [] : batch.map(({ path }) => path);
+      const start = performance.now();
+      yield* batch;
+      most = Math.max(
+        Math.min(Math.floor((BATCH_MS * batch.length) / (performance.now() - start)), 4 * batch.length),
+        1,
+      );
+    }
+  }
+
+  /** Whether the parent has nothing to decide between the file's load and its end. */
+  #runsUnasked(file: PlannedFile): boolean {
+    const { kind, list, isolate, maxfail } = this.options;
+    return (
+      kind === 'test' &&
+      file.language === 'js' &&
+      !(list || isolate || maxfail) &&
+      choosesAll(file, this.options)
+    );
+  }
+}
