@@ -17,6 +17,7 @@ const common = {
   format: 'esm',
   target: 'node20.19',
   outdir: 'dist',
+  write: false,
   logLevel: 'warning',
 };
 
@@ -30,10 +31,19 @@ const entryPoints = {
   cli: 'src/cli/main.ts',
   guest: 'src/engines/node/worker/guest.ts',
   worker: 'src/engines/node/worker/main.ts',
-  watchdog: 'src/engines/node/worker/watchdog/thread.ts',
 };
 
-const { outputFiles } = await build({ ...common, entryPoints, write: false });
+const builds = await Promise.all([
+  build({ ...common, entryPoints }),
+  // A thread that needs no ES module loader starts sooner.
+  build({
+    ...common,
+    entryPoints: { watchdog: 'src/engines/node/worker/watchdog/thread.ts' },
+    format: 'cjs',
+    outExtension: { '.js': '.cjs' },
+  }),
+]);
+const outputFiles = builds.flatMap((result) => result.outputFiles);
 const outputs = new Map(
   outputFiles.map((file) => [path.relative('.', file.path), Buffer.from(file.contents)]),
 );
@@ -42,7 +52,7 @@ for (const file of glob.sync('**/*.py', { cwd: PYTHON_WORKER })) {
 }
 
 // Only what has changed is touched: npx builds the package again while another run may be using it.
-for (const file of glob.sync(['dist/*.js', 'dist/python/**/*.py'])) {
+for (const file of glob.sync(['dist/*.{js,cjs}', 'dist/python/**/*.py'])) {
   if (!outputs.has(path.normalize(file))) rmSync(file);
 }
 for (const [file, content] of outputs) {

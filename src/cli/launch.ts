@@ -1,4 +1,5 @@
 /** The first code of either command. It starts a worker, which then boots while the rest loads. */
+import { createRequire } from 'node:module';
 import { NodeChild } from '../engines/node/child.js';
 import type { RunKind } from '../model/results.js';
 
@@ -16,7 +17,7 @@ export async function launch(kind: RunKind): Promise<never> {
     spare = undefined;
     return taken;
   };
-  const { main }: typeof import('./main.js') = await import(new URL('cli.js', import.meta.url).href);
+  const { main }: typeof import('./main.js') = createRequire(import.meta.url)('./cli.js');
   const exitCode = await main(kind, argv, takeSpare);
   takeSpare()?.discard();
   await Promise.all(flushes.map((write) => new Promise((resolve) => write('', resolve))));

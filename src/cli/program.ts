@@ -1,11 +1,17 @@
 /** The commander program of either command, built from the table of options. */
 import { readFileSync } from 'node:fs';
-import { Command, CommanderError, Option } from 'commander';
+import { createRequire } from 'node:module';
+import type { CommanderError as ParseError } from 'commander';
 import type { RunKind } from '../model/results.js';
 import { type OptionSpec, specsOf, type UserOptions } from '../options/table.js';
 import { checkValue, commandOf, flagOf, isList } from '../options/validate.js';
 import { UsageError } from '../support/errors.js';
 import { didYouMean } from '../support/suggest.js';
+
+// As an ES module it is a wrapper that takes longer to load than commander itself.
+const { Command, CommanderError, Option }: typeof import('commander') = createRequire(import.meta.url)(
+  'commander',
+);
 
 const SUMMARY: Record<RunKind, string> = {
   test: 'Runs the tests of a JavaScript, TypeScript or Python project.',
@@ -33,7 +39,7 @@ function parserOf(spec: OptionSpec): (text: string, before: unknown) => unknown 
   };
 }
 
-function usageErrorOf(error: CommanderError, kind: RunKind): UsageError {
+function usageErrorOf(error: ParseError, kind: RunKind): UsageError {
   const message = error.message.replace(/^error: /, '');
   const unknown = error.code === 'commander.unknownOption' && /'([^=']*)/.exec(message)?.[1];
   if (!unknown) return new UsageError(message, { hint: `see ${commandOf(kind)} --help` });

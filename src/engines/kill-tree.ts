@@ -1,11 +1,8 @@
 /** Ends a process together with everything that it started. */
 import { readdirSync, readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 
 function runProgram(program: string, args: string[]): string {
-  const { spawnSync }: typeof import('node:child_process') = createRequire(import.meta.url)(
-    'node:child_process',
-  );
+  const { spawnSync } = process.getBuiltinModule('node:child_process');
   return spawnSync(program, args, { encoding: 'utf8', windowsHide: true }).stdout ?? '';
 }
 

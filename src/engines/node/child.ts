@@ -1,6 +1,7 @@
 /** One Node worker process. Tinypool cannot address a task to a given worker, so each is a pool of one. */
 import type { ChildProcess } from 'node:child_process';
-import { Tinypool, type TinypoolChannel } from 'tinypool';
+import { createRequire } from 'node:module';
+import type { Tinypool, TinypoolChannel } from 'tinypool';
 import { killMarked, killTree } from '../kill-tree.js';
 import type { Command, Message, WorkerExit, WorkerHandle, WorkerListener } from '../protocol.js';
 import { frameReader, runsTests, WORKER_VARIABLE } from './frames.js';
@@ -23,7 +24,8 @@ export class NodeChild implements WorkerHandle {
 
   constructor(execArgv: string[] = []) {
     const marker = `${process.pid}:${Math.random().toString(36).slice(2)}${process.hrtime()[1]}`;
-    this.#pool = new Tinypool({
+    const tinypool: typeof import('tinypool') = createRequire(import.meta.url)('tinypool');
+    this.#pool = new tinypool.Tinypool({
       runtime: 'child_process',
       filename: new URL('worker.js', import.meta.url).href,
       minThreads: 1,

@@ -1,7 +1,7 @@
 /** The engine for JavaScript and TypeScript. */
 import type { Options } from '../../options/table.js';
 import type { Engine } from '../protocol.js';
-import type { NodeChild } from './child.js';
+import { NodeChild } from './child.js';
 import { startInProcess } from './in-process.js';
 
 /** Hands over a worker that was started before the options were known, if one is left. */
@@ -13,19 +13,17 @@ const SURE_HEAP_MB = 1024;
 export function createNodeEngine(options: Options, takeSpare?: TakeSpare): Engine {
   const { maxMemory = 0 } = options;
   const execArgv = maxMemory > SURE_HEAP_MB ? [`--max-old-space-size=${maxMemory}`] : [];
-  let Child: typeof NodeChild | undefined;
   return {
     async prepare() {
-      if (options.subprocess) Child = (await import('./child.js')).NodeChild;
       return {
         header: [['executable', `${process.execPath}  (${process.version}) [Node.js]`]],
         blacklist: [],
       };
     },
     startWorker(listener) {
-      if (!Child) return startInProcess(listener);
+      if (!options.subprocess) return startInProcess(listener);
       const spare = execArgv.length === 0 ? takeSpare?.() : undefined;
-      const child = spare?.alive ? spare : new Child(execArgv);
+      const child = spare?.alive ? spare : new NodeChild(execArgv);
       child.attach(listener, { withStdin: options.pdb });
       return child;
     },

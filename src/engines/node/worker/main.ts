@@ -71,6 +71,10 @@ export default function serve(): Promise<never> {
   process.on('message', ({ command }: { command?: Command | { type: 'exit' } }) => {
     if (command?.type === 'exit') {
       for (const { pid } of children) if (pid !== undefined) killTree(pid);
+      // After the tests' own exit listeners. Tearing down the heap and the watchdog is time wasted,
+      // unless coverage or a profiler is to be written then.
+      if (!process.env.NODE_V8_COVERAGE && !process.env.NODE_OPTIONS)
+        process.once('exit', () => process.kill(process.pid, 'SIGKILL'));
       exit(0);
     } else if (command) void handle(command);
   });

@@ -47,7 +47,7 @@ export function startWatchdog(
   Object.defineProperty(globalThis, Symbol.for(ON_STUCK), { value: onStuck, configurable: true });
 
   const workerData: WatchdogData = { buffer: clock.buffer, marker };
-  const thread = new Worker(new URL('watchdog.js', import.meta.url), {
+  const thread = new Worker(new URL('watchdog.cjs', import.meta.url), {
     workerData,
     env: {},
     execArgv: [],
