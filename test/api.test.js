@@ -17,7 +17,7 @@ const FILES = {
 it('has every name of the contract', () => {
   const names =
     'test doctest runAllTests testFile splitList convertToNativePaths getRootDir runInSubprocessWithHashRandomization listOptions Reporter PyTestReporter DocTestFinder DocTestParser DocTestRunner OutputChecker';
-  for (const name of names.split(' ')) assert.equal(typeof runner[name], 'function', name);
+  for (const name of names.split(' ')) assert.equal(typeof Reflect.get(runner, name), 'function', name);
 });
 
 it('two calls at once do not affect each other, or the process', async () => {
