@@ -13,6 +13,8 @@ export interface FoundFile {
 export interface PlannedFile extends FoundFile {
   /** Set when only some of the file's tests are this run's, as when a split divides it. */
   keeps?: (id: string) => boolean;
+  /** Set when the file starts out of its turn, so that its worker must run no other. */
+  alone?: boolean;
 }
 
 /** A test or docstring that a file holds. */

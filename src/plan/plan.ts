@@ -5,13 +5,16 @@ import type { FoundFile, PlannedFile } from '../model/selection.js';
 import type { Options } from '../options/table.js';
 import { shareOf } from './part.js';
 import { shuffled } from './shuffle.js';
-import { type FileWeight, median, weighRecorded } from './weights.js';
+import { keepingOrder, longestFirst } from './start-order.js';
+import { type FileWeight, weighRecorded } from './weights.js';
 
 export interface Known {
   seed: number;
   timings: Timings | undefined;
   /** What each file took when it last ran on this machine. It orders a run and never divides one. */
   lastDurations: ReadonlyMap<string, number>;
+  /** Set for a suite that may rely on the order of its files: that order. */
+  serialOrder?: readonly string[] | undefined;
 }
 
 export interface Plan {
@@ -19,13 +22,6 @@ export interface Plan {
   files: PlannedFile[];
   startOrder: PlannedFile[];
   part?: PartInfo;
-}
-
-/** A long file that started last would leave the other workers idle while it ends. */
-function longestFirst(files: PlannedFile[], msOf: (path: string) => number | undefined): PlannedFile[] {
-  const timed = files.map((file) => ({ file, ms: msOf(file.path) }));
-  const typicalMs = median(timed.flatMap(({ ms }) => ms ?? [])) ?? 0;
-  return timed.sort((a, b) => (b.ms ?? typicalMs) - (a.ms ?? typicalMs)).map(({ file }) => file);
 }
 
 export function planRun(found: FoundFile[], options: Options, known: Known): Plan {
@@ -39,10 +35,12 @@ export function planRun(found: FoundFile[], options: Options, known: Known): Pla
     recorded.has(path)
       ? (share?.predictedMs.get(path) ?? recorded.get(path)?.ms)
       : known.lastDurations.get(path);
-  const inOrder = options.random || options.sequence || options.workers === 1;
-  return {
-    files,
-    startOrder: inOrder ? files : longestFirst(files, msOf),
-    ...(share && { part: share.part }),
+  const startOrder = (): PlannedFile[] => {
+    if (options.random || options.sequence) return files;
+    if (!known.serialOrder) return options.workers === 1 ? files : longestFirst(files, msOf);
+    const byPath = new Map(files.map((file) => [file.path, file]));
+    const serial = known.serialOrder.flatMap((path) => byPath.get(path) ?? []);
+    return keepingOrder(serial, msOf, options.workers);
   };
+  return { files, startOrder: startOrder(), ...(share && { part: share.part }) };
 }

@@ -13,6 +13,7 @@ import {
 } from '../model/results.js';
 import type { PlannedFile } from '../model/selection.js';
 import type { Options } from '../options/table.js';
+import { WORTH_A_WORKER_MS } from '../plan/start-order.js';
 import type { RunControl } from './control.js';
 import type { Engines } from './engines.js';
 import { FileJob, type JobHost } from './file-job.js';
@@ -27,8 +28,6 @@ const LONG_RUNNING_MS = 5_000;
 
 /** How long one file may keep the others waiting before more workers start. */
 const HELD_UP_MS = 200;
-/** The work that makes up for the start of another worker. */
-export const WORTH_A_WORKER_MS = 2_000;
 
 export interface Assignment {
   options: Options;
@@ -135,7 +134,7 @@ export class Coordinator {
         for (const stray of this.#strays.get(file.path) ?? []) this.#reportStray(stray);
         this.#strays.delete(file.path);
         lane.endFile(job.ran);
-        if (options.isolate) lane.retire();
+        if (options.isolate || file.alone) lane.retire();
       }
     } catch (error) {
       this.#stop('interrupted', false);

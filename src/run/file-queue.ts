@@ -42,7 +42,7 @@ export class FileQueue {
     return (
       kind === 'test' &&
       file.language === 'js' &&
-      !(list || isolate || maxfail) &&
+      !(list || isolate || maxfail || file.alone) &&
       choosesAll(file, this.options)
     );
   }

@@ -1,6 +1,7 @@
 /** One run, from its discovered files to its result: prepare the engines, plan, coordinate, remember. */
 import path from 'node:path';
 import type { Discovery } from '../discover/discover.js';
+import { serialOrder } from '../discover/serial-order.js';
 import type { TakeSpare } from '../engines/node/engine.js';
 import type { WorkerSettings } from '../engines/protocol.js';
 import { readLastRun, saveLastRun } from '../history/last-run.js';
@@ -11,9 +12,10 @@ import type { FoundFile, PlannedFile } from '../model/selection.js';
 import type { Options } from '../options/table.js';
 import { planRun } from '../plan/plan.js';
 import { randomHashSeed, randomSeed } from '../plan/seeds.js';
+import { WORTH_A_WORKER_MS } from '../plan/start-order.js';
 import { cacheDirOf, readText } from '../support/files.js';
 import type { RunControl } from './control.js';
-import { Coordinator, WORTH_A_WORKER_MS } from './coordinator.js';
+import { Coordinator } from './coordinator.js';
 import { createDoctestRunner } from './doctests/runner.js';
 import { Engines } from './engines.js';
 import type { FileJob } from './file-job.js';
@@ -117,7 +119,12 @@ export async function runOnce(
       languagesOf(discovery.select(), options).map((language) => engines.get(language)),
     );
     const found = discovery.select(prepared.flatMap(({ facts }) => facts.blacklist));
-    const plan = planRun(found, options, { seed, timings, lastDurations: lastRun.durations });
+    const plan = planRun(found, options, {
+      seed,
+      timings,
+      lastDurations: lastRun.durations,
+      serialOrder: options.kind === 'test' ? serialOrder(options.root, found) : undefined,
+    });
 
     let narrow = (files: readonly PlannedFile[]) => files.filter((file) => only?.has(file.path) ?? true);
     if (options.lastFailed && onlyFailed(found, lastRun.failed).length > 0) {

@@ -175,3 +175,15 @@ test('--random orders files by the seed alone', () => {
   assert.notEqual(order(1), order(2));
   assert.equal(order(1).split(' ').sort().join(' '), pathsOf(files));
 });
+
+test('a suite with an order of its own keeps it, but for a file that would end long after the rest', () => {
+  const started = (table, workers = 2) =>
+    plan(found('a', 'b', 'c', 'd'), table, { workers }, { serialOrder: [...'bacd'] })
+      .startOrder.map(({ path, alone }) => (alone ? `(${path})` : path))
+      .join(' ');
+  assert.equal(started(undefined), 'b a c d');
+  assert.equal(started({ a: [10], b: [20], c: [30], d: [1500] }), 'b a c d');
+  assert.equal(started({ a: [9000], b: [9000], c: [9000], d: [9500] }), 'b a c d');
+  assert.equal(started({ a: [3000], b: [3000], c: [3000], d: [9000] }), '(d) b a c');
+  assert.equal(started({ a: [3000], b: [3000], c: [3000], d: [9000] }, 1), 'b a c d');
+});

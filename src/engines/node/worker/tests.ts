@@ -1,5 +1,6 @@
 /** The worker's side of `cas-test`: collecting a file, then running it. */
 import { realpathSync } from 'node:fs';
+import { mayUseMocha } from '../../../discover/frameworks.js';
 import { nameTests } from '../../../model/ids.js';
 import type { Command, Reply } from '../../protocol.js';
 import { createGlobals } from './collect/globals.js';
@@ -7,7 +8,6 @@ import { loadTestFile } from './collect/load.js';
 import { Registry } from './collect/registry.js';
 import { type Suite, type Test, titlesOf } from './collect/tree.js';
 import { type Compat, installCompat } from './compat/index.js';
-import { mayUseMocha } from './compat/project.js';
 import { FileRun, type Tools } from './file-run.js';
 import { linger, pendingWork, watchBuiltIns } from './leftovers.js';
 import { forgetModule, importFile } from './loader/modules.js';

@@ -1,13 +1,15 @@
 /** Lets suites written for Jest, Jasmine, Vitest and node:test run. Nothing loads until it is used. */
+
+import { usesJasmine } from '../../../../discover/frameworks.js';
 import type { WorkerSettings } from '../../../protocol.js';
 import type { Host } from '../host.js';
 import { type Expectations, loadExpect } from './expect.js';
 import { jasmineGlobals } from './jasmine.js';
 import { createMocks } from './mocks.js';
 import { nodeTestModule } from './node-test.js';
-import { environmentPragmaOf, jestConfigWarning, usesJasmine } from './project.js';
 import { lazily, Scope } from './scope.js';
 import { Snapshots } from './snapshots.js';
+import { environmentPragmaOf, jestConfigWarning } from './unread-settings.js';
 import { vitestModule } from './vitest.js';
 
 export interface Compat {

@@ -1,6 +1,7 @@
-/** What a project's own files say about the framework that its tests were written for. */
+/** Settings meant for another runner, which we do not follow and must not pass over in silence. */
 import { existsSync } from 'node:fs';
 import path from 'node:path';
+import { manifestOf } from '../../../../discover/frameworks.js';
 import { readText } from '../../../../support/files.js';
 
 const JEST_CONFIGS = ['js', 'cjs', 'mjs', 'ts', 'json'].flatMap((extension) => [
@@ -16,40 +17,6 @@ const UNREAD_SETTINGS: [pattern: RegExp, advice: string][] = [
   [/\b(?:clear|reset|restore)Mocks\W+true/, 'clear or restore mocks in an afterEach of a set-up file'],
   [/\bautomock\W+true/, 'cas-test does not support module mocking'],
 ];
-
-function manifestOf(root: string): Record<string, object | undefined> {
-  try {
-    return JSON.parse(readText(path.join(root, 'package.json'))) ?? {};
-  } catch {
-    return {};
-  }
-}
-
-function packagesOf(root: string): string[] {
-  const { dependencies, devDependencies } = manifestOf(root);
-  return Object.keys({ ...dependencies, ...devDependencies });
-}
-
-/** True unless the project names another framework and not Mocha. */
-export function mayUseMocha(root: string): boolean {
-  const packages = packagesOf(root);
-  return (
-    packages.includes('mocha') ||
-    !(packages.includes('jest') || packages.includes('vitest') || usesJasmine(root))
-  );
-}
-
-/** Jasmine and Jest share matcher names and give some of them different meanings. */
-export function usesJasmine(root: string): boolean {
-  const packages = packagesOf(root);
-  if (packages.includes('jest') || packages.includes('vitest')) return false;
-  return (
-    packages.some((name) => /^(?:jasmine|jasmine-core|karma-jasmine)$/.test(name)) ||
-    ['json', 'mjs', 'js'].some((extension) =>
-      existsSync(path.join(root, `spec/support/jasmine.${extension}`)),
-    )
-  );
-}
 
 /** A sentence about the settings in Jest's configuration that would change a run, if it has any. */
 export function jestConfigWarning(root: string, hasSetup: boolean): string | undefined {
