@@ -115,7 +115,7 @@ const COUNT_OF_CODE: Record<Code, keyof Counts> = {
   E: 'errors',
 };
 
-export function countResults(tests: readonly TestResult[]): Counts {
+function countResults(tests: readonly TestResult[]): Counts {
   const counts: Counts = {
     passed: 0,
     failed: 0,

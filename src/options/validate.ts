@@ -12,7 +12,7 @@ export const flagOf = (spec: OptionSpec): string => /--[\w-]+/.exec(spec.flags)?
 export const isList = (spec: OptionSpec): boolean => spec.type === 'strings' || spec.type === 'paths';
 
 /** What the option takes, in words. */
-export function describeType(spec: OptionSpec): string {
+function describeType(spec: OptionSpec): string {
   if (spec.choices) return `one of ${spec.choices.join(', ')}`;
   const range = spec.max === undefined ? `, at least ${spec.min}` : ` from ${spec.min} to ${spec.max}`;
   return {
