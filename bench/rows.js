@@ -46,7 +46,7 @@ const sympy = (name, kind, filters, target, rounds) => ({
     const call = `import sys, sympy; sympy.${kind}(*sys.argv[1:], subprocess=False)`;
     return {
       cwd,
-      env: { PYTHONHASHSEED: '1' },
+      env: { PYTHONHASHSEED: '1', PYTHONDONTWRITEBYTECODE: '' },
       ours: ours(`cas-${kind}`, [...filters, '--python', python]),
       theirs: [python, '-c', call, ...filters],
     };

@@ -208,6 +208,22 @@ describe('loading', () => {
   });
 });
 
+it('lets a type be declared twice, as ts-jest does, but not a value', async () => {
+  const root = project({
+    'one.ts': 'export type Term = 1; export type Other = 2; export const value = 1;',
+    'types.test.ts': `import { Term, value } from './one';
+      import type { Term, /* é */ value, Other } from './one';
+      import { type Other } from './one';
+      import type Term from './one';
+      type Own = 1; type Own = 2;
+      it('loads', () => { const term: Term = value; throw new Error(\`got \${term}\`); });`,
+    'values.test.ts': "import { value } from './one';\nimport { other as value } from './one';\nvalue;",
+  });
+  const { tests } = await casTest(root);
+  assert.match(`${tests[0].message} ${tests[0].stack}`, /got 1 .*types\.test\.ts:6:/s);
+  assert.match(`${tests[1].message} ${tests[1].stack}`, /already been declared.*values\.test\.ts:2:/s);
+});
+
 it('compiles again after an edit, a change of options or damage to the cache', async () => {
   // Long enough for its bytecode to be kept, and of one length, which is all that V8 checks.
   const large = (value) => `export const value: number = ${value}, padding = '${'x'.repeat(9000)}';`;

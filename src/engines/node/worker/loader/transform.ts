@@ -5,7 +5,8 @@
  */
 import { createRequire } from 'node:module';
 import { Script } from 'node:vm';
-import type { OxcError, TransformOptions } from 'oxc-transform';
+import type { OxcError, TransformOptions, TransformResult } from 'oxc-transform';
+import { withoutDoubledTypes } from './doubled-types.js';
 import { compilerOptionsOf, isTypeScript, resolveImport } from './resolve.js';
 import { blame } from './source-maps.js';
 
@@ -174,11 +175,22 @@ function wrap(
   return { code: `${head.join('')}\n${body}\n}})`, esm, async, imports, exports };
 }
 
+function stripTypes(file: string, source: string, options: TransformOptions): TransformResult {
+  const strip = (text: string) => loadOxc().transformSync(file, text, { ...options, sourcemap: true });
+  let text = source;
+  let result = strip(text);
+  if (result.errors.some(({ message }) => message.endsWith('has already been declared'))) {
+    text = withoutDoubledTypes(file, source);
+    result = strip(text);
+  }
+  throwFirst(result.errors, file, text);
+  return result;
+}
+
 /** Throws a `SyntaxError` that points at the source. */
 export function transform(file: string, source: string, options: TransformOptions | undefined): Transformed {
   const oxc = loadOxc();
-  const stripped = options && oxc.transformSync(file, source, { ...options, sourcemap: true });
-  if (stripped) throwFirst(stripped.errors, file, source);
+  const stripped = options && stripTypes(file, source, options);
   const [helper] = Object.values(stripped?.helpersUsed ?? {});
   if (helper && !resolveImport(helper, file)) {
     const cause = `${file} has decorators or \`using\`, which need a package to run on this Node`;
