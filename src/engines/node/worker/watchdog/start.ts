@@ -1,6 +1,8 @@
 /** The main thread's side of the watchdog. */
+import { createHook } from 'node:async_hooks';
 import { writeSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
+import type { Frame } from '../../../../model/outcome.js';
 import { EXIT } from '../../../../support/errors.js';
 import { GRACE_MS } from '../../../protocol.js';
 import { stuckFrames } from '../call-sites.js';
@@ -9,8 +11,23 @@ import { exit, now, sleep } from '../originals.js';
 import type { Stepper } from '../steps.js';
 import { ON_STUCK, type SharedClock, type StuckAnswer, type WatchdogData } from './shared.js';
 
-/** An interrupt can land between two microtasks, where the stack is empty. */
-const SAMPLES = 5;
+/**
+ * In an endless chain of microtasks an interrupt lands between two of them, where the stack is empty.
+ * The chain shows itself when it queues the next. Returns a function that gives that stack, if one came.
+ */
+function watchNextTask(): () => Frame[] {
+  let frames: Frame[] = [];
+  const hook = createHook({
+    init() {
+      if (frames.length === 0) frames = stuckFrames();
+      if (frames.length > 0) hook.disable();
+    },
+  }).enable();
+  return () => {
+    hook.disable();
+    return frames;
+  };
+}
 
 /** Starts the thread, and returns the function that stops it. */
 export function startWatchdog(
@@ -19,13 +36,18 @@ export function startWatchdog(
   channel: Channel,
   marker: string | undefined,
 ): () => void {
-  let emptySamples = 0;
+  let nextTask: (() => Frame[]) | undefined;
   const onStuck = (): StuckAnswer => {
     const step = stepper.current;
     if (!step || now() - clock.deadline <= GRACE_MS) return 'wait';
-    const frames = stuckFrames();
-    if (frames.length === 0 && ++emptySamples < SAMPLES) return 'wait';
-    emptySamples = 0;
+    let frames = stuckFrames();
+    if (frames.length === 0 && !nextTask) {
+      nextTask = watchNextTask();
+      return 'wait';
+    }
+    const queuedFrom = nextTask?.() ?? [];
+    if (frames.length === 0) frames = queuedFrom;
+    nextTask = undefined;
     if (marker !== undefined) {
       channel.send({ type: 'stuck', frames });
       sleep(2000); // The parent kills us. Until then nothing more may happen.
