@@ -7,11 +7,13 @@ import { killTree } from '../../kill-tree.js';
 import type { Command } from '../../protocol.js';
 import { runsTests, WORKER_VARIABLE } from '../frames.js';
 import { stdoutChannel, writeToStdout } from './channel.js';
+import { optimizeLater } from './optimizer.js';
 import { exit } from './originals.js';
 import { Server } from './server.js';
 
 const marker = process.env[WORKER_VARIABLE] ?? '';
 const server = new Server(stdoutChannel(marker), marker);
+optimizeLater();
 
 // The terminal sends Ctrl-C to the whole process group. What it means is for the parent to say.
 process.on('SIGINT', () => {});
