@@ -43,10 +43,10 @@ const sympy = (name, kind, filters, target, rounds) => ({
       encoding: 'utf8',
     });
     cpSync(installed.trim(), path.join(cwd, 'sympy'), { recursive: true, preserveTimestamps: true });
-    const call = `import sys, sympy; sympy.${kind}(*sys.argv[1:], subprocess=False)`;
+    const call = `import sys, sympy; sympy.${kind}(*sys.argv[1:])`;
     return {
       cwd,
-      env: { PYTHONHASHSEED: '1', PYTHONDONTWRITEBYTECODE: '' },
+      env: { PYTHONDONTWRITEBYTECODE: '' },
       ours: ours(`cas-${kind}`, [...filters, '--python', python]),
       theirs: [python, '-c', call, ...filters],
     };

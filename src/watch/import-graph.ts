@@ -6,6 +6,7 @@ import {
   isScript,
   resetResolver,
   resolveImport,
+  setProjectRoot,
 } from '../engines/node/worker/loader/resolve.js';
 import type { FoundFile } from '../model/selection.js';
 import type { Options } from '../options/table.js';
@@ -59,12 +60,13 @@ export function scanImports(
   const modules = new Map<string, Module>();
   const python = new PythonModules(root);
   const written = new Set([options.json, options.junit, options.timings]);
+  setProjectRoot(root);
   resetResolver();
 
   const inJs = (names: string[], file: string) =>
     names
       .flatMap((name) => resolveImport(name, file) ?? [])
-      .filter((found) => !written.has(found) && !isInstalled(path.sep + path.relative(root, found)));
+      .filter((found) => !written.has(found) && !isInstalled(found));
 
   function add(start: string): void {
     // A Set's iteration takes in what is added on the way.

@@ -224,6 +224,23 @@ it('lets a type be declared twice, as ts-jest does, but not a value', async () =
   assert.match(`${tests[1].message} ${tests[1].stack}`, /already been declared.*values\.test\.ts:2:/s);
 });
 
+for (const inUtf16 of ['tsconfig.json', 'config/base.json']) {
+  it(`reads ${inUtf16} in UTF-16`, async () => {
+    const files = {
+      'tsconfig.json':
+        '{ "extends": "./config/base", /* "a" */ "compilerOptions": { "target": "es2020", }, }',
+      'config/base.json': '// aliases\r\n{ "compilerOptions": { "paths": { "@cas/*": ["../src/*"] } } }',
+      'src/point.ts': 'export class Point { x: number; }',
+      'a.test.ts': `import { Point } from '@cas/point';
+        it('has no field', () => expect(Object.keys(new Point())).toEqual([]));`,
+    };
+    const run = await casTest(
+      project({ ...files, [inUtf16]: Buffer.from(`\ufeff${files[inUtf16]}`, 'utf16le') }),
+    );
+    assert.equal(run.codes, '.', run.stdout);
+  });
+}
+
 it('compiles again after an edit, a change of options or damage to the cache', async () => {
   // Long enough for its bytecode to be kept, and of one length, which is all that V8 checks.
   const large = (value) => `export const value: number = ${value}, padding = '${'x'.repeat(9000)}';`;

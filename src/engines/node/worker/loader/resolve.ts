@@ -5,7 +5,8 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { NapiResolveOptions, ResolverFactory, TsconfigCompilerOptions } from 'oxc-resolver';
 import { messageOf } from '../../../../support/errors.js';
-import { readText } from '../../../../support/files.js';
+import { cacheDirOf, readText } from '../../../../support/files.js';
+import { tsconfigCopyFor } from './tsconfig-copy.js';
 
 /** Which of a package's `exports` apply. */
 export type Condition = 'import' | 'require';
@@ -22,6 +23,7 @@ let root: string = path.sep;
 let shared: ResolverFactory | undefined;
 const resolvers = new Map<string, ResolverFactory>();
 const packageTypes = new Map<string, unknown>();
+const tsconfigCopies = new Map<string, string | undefined>();
 
 export const isTypeScript = (file: string) => /\.(?:[cm]?ts|tsx)$/.test(file);
 export const isScript = (file: string) => /\.(?:[cm]?[jt]s|tsx)$/.test(file);
@@ -39,6 +41,14 @@ export function setProjectRoot(folder: string): void {
 export function resetResolver(): void {
   shared?.clearCache();
   packageTypes.clear();
+  tsconfigCopies.clear();
+}
+
+/** `auto` lets oxc find the file's tsconfig; anything else is the path of a copy. */
+function tsconfigOf(file: string): string {
+  const folder = path.dirname(file);
+  if (!tsconfigCopies.has(folder)) tsconfigCopies.set(folder, tsconfigCopyFor(folder, cacheDirOf(root)));
+  return tsconfigCopies.get(folder) ?? 'auto';
 }
 
 function packageTypeOf(folder: string): unknown {
@@ -82,10 +92,10 @@ function resolver(name: string, options: () => NapiResolveOptions): ResolverFact
 }
 
 /** Where both `x.ts` and `x.js` exist, a file gets the one in its own language. */
-function lenientResolver(condition: Condition, typed: boolean, tsconfig: boolean): ResolverFactory {
+function lenientResolver(condition: Condition, typed: boolean, tsconfig?: string): ResolverFactory {
   const ordered = (ts: string[], js: string[]) => (typed ? [...ts, ...js] : [...js, ...ts]);
   return resolver(`${condition} ${typed} ${tsconfig}`, () => ({
-    ...(tsconfig && { tsconfig: 'auto' }),
+    ...(tsconfig && { tsconfig: tsconfig === 'auto' ? tsconfig : { configFile: tsconfig } }),
     conditionNames: conditionNames(condition),
     extensions: [...ordered(TYPESCRIPT, JAVASCRIPT), '.json', '.node'],
     extensionAlias: {
@@ -104,13 +114,13 @@ export function resolveImport(
 ): string | undefined {
   if (isBuiltin(specifier)) return undefined;
   const request = specifier.startsWith('file:///') ? fileURLToPath(specifier) : specifier.replace(/\?.*/, '');
-  const attempt = (typed: boolean, tsconfig: boolean) =>
+  const attempt = (typed: boolean, tsconfig?: string) =>
     lenientResolver(condition, typed, tsconfig).resolveFileSync(fromFile, request).path;
   const typed = isTypeScript(fromFile);
   // A tsconfig that cannot be read fails every request, even those that have no use for it.
-  const found = attempt(typed, true) ?? attempt(typed, false);
+  const found = attempt(typed, tsconfigOf(fromFile)) ?? attempt(typed);
   // A package that ships its sources beside its build is meant to be used built.
-  if (found && isInstalled(found) && isTypeScript(found)) return attempt(false, false) ?? found;
+  if (found && isInstalled(found) && isTypeScript(found)) return attempt(false) ?? found;
   const ours = OUR_ENTRIES.get(specifier);
   return found ?? (ours && fileURLToPath(new URL(ours, import.meta.url)));
 }
@@ -126,7 +136,7 @@ export function resolveAsNode(specifier: string, fromFile: string): string | und
 
 /** Throws when the tsconfig is damaged: without its options, the file could mean something else. */
 export function compilerOptionsOf(file: string): TsconfigCompilerOptions {
-  const finder = lenientResolver('import', true, true);
+  const finder = lenientResolver('import', true, tsconfigOf(file));
   try {
     // Unescaped, a `#` in a folder's name is taken for the start of a URL's fragment.
     return finder.findTsconfigSync(file.replaceAll('#', '\0#'))?.tsconfig.compilerOptions ?? {};
