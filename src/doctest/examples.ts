@@ -55,6 +55,15 @@ function* claimsOf(section: Section, strays: number[]): Generator<Example> {
   }
 }
 
+/** The lines of result comments that a block with prompts takes for prose. */
+function claimsAmongPrompts(section: Section): number[] {
+  let inExample = false;
+  return section.text.split('\n').flatMap((text, index) => {
+    inExample = text.trim() !== '' && (inExample || HAS_PROMPT.test(text));
+    return !inExample && RESULT_COMMENT.test(text) ? [fileLine(section, index)] : [];
+  });
+}
+
 function examplesOf(
   section: Section,
   source: DocSource,
@@ -62,8 +71,10 @@ function examplesOf(
   parser?: PromptParser,
 ): Iterable<Example> {
   if (section.mark === 'skip') return [];
-  if (HAS_PROMPT.test(section.text)) return promptsOf(section, source, parser);
-  return section.isCode && section.language === 'js' ? claimsOf(section, strays) : [];
+  const isScript = section.isCode && section.language === 'js';
+  if (!HAS_PROMPT.test(section.text)) return isScript ? claimsOf(section, strays) : [];
+  if (isScript) strays.push(...claimsAmongPrompts(section));
+  return promptsOf(section, source, parser);
 }
 
 /** Yields after each example, so that a caller can pause in a long document. */

@@ -29,7 +29,12 @@ describe('é', () => {\r
   const file = 'dé jà/__snapshots__/a.test.ts.snap';
   assert.equal((await casTest(root, ONE, CI)).codes, 'FF');
   assert.equal(existsSync(path.join(root, file)), false);
-  assert.equal((await casTest(root, ONE)).codes, '..');
+  const writing = await casTest(root, ONE);
+  assert.equal(writing.codes, '..');
+  assert.match(
+    writing.stdout + writing.stderr,
+    /a\.test\.ts: 4 snapshots written.*b\.test\.js: 1 snapshot written/s,
+  );
   assert.equal(
     read(root, 'dé jà/a.test.ts'),
     source(

@@ -232,3 +232,8 @@ test('any block is cut into examples that stand in it, in order', () => {
     { seed: 4, numRuns: 1000 },
   );
 });
+
+test('a result comment in a block with prompts is not passed over in silence', () => {
+  const docstring = inFence('1 + 2 // => 4', '>>> "// => 1"', "'// => 1'", '', '3 // returns 3');
+  assert.deepEqual([docstring.examples.length, docstring.strayClaims], [1, [2, 6]]);
+});

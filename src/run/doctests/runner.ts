@@ -64,7 +64,7 @@ export function createDoctestRunner(options: Options): DoctestRunner {
       const more = others.length > 0 ? ` (and ${others.length} more in this file)` : '';
       context.notice(
         'warning',
-        `${file}:${stray}: not checked: a result comment must follow a whole top-level statement${more}`,
+        `${file}:${stray}: not checked: a result comment must follow a whole top-level statement, in a block without prompts${more}`,
       );
     }
 

@@ -48,6 +48,7 @@ export class Snapshots {
   #loaded = { file: '', modifiedMs: 0 };
   /** The tests that may have stopped short of some of their snapshots. */
   #cutShort: string[][] = [];
+  #changes = { written: 0, removed: 0 };
 
   readonly #library = lazily(() => {
     const library = findLibrary(this.#scope.settings.root);
@@ -91,6 +92,7 @@ export class Snapshots {
   beginFile(file: string): void {
     this.#open = undefined;
     this.#cutShort = [];
+    this.#changes = { written: 0, removed: 0 };
     this.#loaded = { file, modifiedMs: statSync(file).mtimeMs };
   }
 
@@ -105,11 +107,18 @@ export class Snapshots {
       const spared = this.#cutShort.map((titles) => titles.join(file.separator));
       for (const key of Object.keys(file.entries)) {
         const name = key.replaceAll('\\n', '\n');
-        if (!used.has(key) && !spared.some((title) => key.startsWith(title) || name.startsWith(title)))
-          file.set(key, undefined);
+        if (used.has(key) || spared.some((title) => key.startsWith(title) || name.startsWith(title)))
+          continue;
+        file.set(key, undefined);
+        this.#changes.removed++;
       }
     }
     this.#save();
+    // A test that wrote its snapshot has passed without comparing anything.
+    const changes = Object.entries(this.#changes).flatMap(([what, count]) =>
+      count > 0 ? [`${count} snapshot${count === 1 ? '' : 's'} ${what}`] : [],
+    );
+    if (changes.length > 0) this.#scope.host.notice(changes.join(', '));
   }
 
   #save(): void {
@@ -160,6 +169,7 @@ export class Snapshots {
       !test?.expectedToFail &&
       (settings.updateSnapshots || (stored === undefined && !settings.ci));
     if (writes && stored !== snapshot) {
+      this.#changes.written++;
       if (isInline) this.#inline.set(error?.stack ?? '', snapshot, this.#loaded);
       else file.set(key, snapshot);
     }
