@@ -11,7 +11,7 @@ import { walk } from './walk.js';
 
 const SCRIPT = /\.[cm]?[jt]s$/;
 const TEST_FILE = /(?:^|\/)test_[^/]*\.(?:[cm]?[jt]s|py)$|\.(?:test|spec)\.[cm]?[jt]s$/;
-const TEXT = /\.(?:md|rst|txt)$/;
+const TEXT = /\.(?:md|rst|txt)$/i;
 
 export interface Discovery {
   /** Every file that could have been chosen. */

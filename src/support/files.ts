@@ -1,4 +1,5 @@
 /** Reading and writing users' files, whatever their encoding, and never leaving half of one. */
+import { isUtf8 } from 'node:buffer';
 import {
   chmodSync,
   existsSync,
@@ -19,6 +20,11 @@ export function encodingOf(bytes: Uint8Array): Encoding {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf16le';
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf16be';
   return bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf ? 'utf8-bom' : 'utf8';
+}
+
+/** Whether the bytes are in a legacy encoding. Nothing says which, so only their ASCII can be trusted. */
+export function isInCodePage(bytes: Uint8Array): boolean {
+  return !encodingOf(bytes).startsWith('utf16') && !isUtf8(bytes);
 }
 
 /** The text without its byte order mark. Line ends stay as they are. */

@@ -141,3 +141,14 @@ describe('upkeep', { concurrency: 2 }, () => {
     }
   });
 });
+
+test('--fix leaves alone an example that a code page has garbled, and finds an upper-case extension', async () => {
+  const latin1 = (text) => Buffer.from(text, 'latin1');
+  const garbled = latin1('```js\n"é".charCodeAt(0) // => 233\n```\n');
+  const root = project({ 'a.md': garbled, 'b.MD': latin1('Thé\n\n```js\n1 + 1 // => 3\n```\n') });
+  const run = await casDoctest(root, ['--fix']);
+  assert.equal(run.codes, 'E.');
+  assert.match(run.tests[0].message, /save the file as UTF-8/);
+  assert.deepEqual(readFileSync(path.join(root, 'a.md')), garbled);
+  assert.deepEqual(readFileSync(path.join(root, 'b.MD')), latin1('Thé\n\n```js\n1 + 1 // => 2\n```\n'));
+});

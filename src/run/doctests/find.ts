@@ -11,7 +11,7 @@ import { MAX_FILE_BYTES } from '../../doctest/limits.js';
 import type { FoundDocstring } from '../../engines/protocol.js';
 import type { Outcome } from '../../model/outcome.js';
 import { messageOf } from '../../support/errors.js';
-import { decode } from '../../support/files.js';
+import { decode, isInCodePage } from '../../support/files.js';
 import type { FileContext } from '../file-context.js';
 import { outcomeInstead } from './answers.js';
 import type { DoctestHooks } from './hooks.js';
@@ -53,6 +53,13 @@ async function readAll(sources: Iterable<DocSource>, parser: PromptParser | unde
   return docstrings;
 }
 
+/** An example that lost a character in decoding would run as another, and `--fix` would record that one's result. */
+function refuseMisread(docstring: Docstring): Docstring {
+  const misread = docstring.examples.find(({ source, want }) => (source + want).includes('\ufffd'));
+  const problem = 'this example has a character that is not in UTF-8; save the file as UTF-8';
+  return misread ? { ...docstring, examples: [], malformed: { line: misread.line, problem } } : docstring;
+}
+
 export async function findDocstrings(context: FileContext, hooks: DoctestHooks): Promise<Found> {
   const { path: file, language } = context.file;
   const absolute = path.resolve(context.options.root, file);
@@ -71,11 +78,14 @@ export async function findDocstrings(context: FileContext, hooks: DoctestHooks):
   if (bytes.length > LARGE_FILE_BYTES)
     (await import('node:v8')).setFlagsFromString('--heap-growing-percent=30');
   if (hooks.docstrings) return { type: 'found', docstrings: hooks.docstrings, bytes };
-  const found = async (sources: Iterable<DocSource>): Promise<Found> => ({
-    type: 'found',
-    docstrings: await readAll(sources, hooks.parser),
-    bytes,
-  });
+  const found = async (sources: Iterable<DocSource>): Promise<Found> => {
+    const docstrings = await readAll(sources, hooks.parser);
+    return {
+      type: 'found',
+      docstrings: isInCodePage(bytes) ? docstrings.map(refuseMisread) : docstrings,
+      bytes,
+    };
+  };
   const text = (hooks.text ?? decode(bytes)).replace(/\r\n?/g, '\n');
   if (text.includes('>\0>\0>') || text.includes('=\0>')) {
     return errored(`${file} looks like UTF-16 without a byte order mark; save it as UTF-8`);

@@ -1,5 +1,4 @@
 /** `--fix` for one file: collects the edits, then writes the file once, in its own encoding. */
-import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Comparison } from '../../doctest/checker.js';
@@ -7,7 +6,7 @@ import type { Container, Example } from '../../doctest/docstring.js';
 import { Rewriter } from '../../doctest/rewrite.js';
 import type { Observed } from '../../doctest/verdict.js';
 import { messageOf, UsageError } from '../../support/errors.js';
-import { decode, encode, encodingOf, writeAtomically } from '../../support/files.js';
+import { decode, encode, encodingOf, isInCodePage, writeAtomically } from '../../support/files.js';
 import type { FileContext } from '../file-context.js';
 
 export class Fixer {
@@ -60,7 +59,7 @@ export class Fixer {
 
   /** Read as Latin-1, such a file keeps every byte that is not edited, whichever code page it is in. */
   #isInCodePage(): boolean {
-    this.#inCodePage ??= !encodingOf(this.#bytes).startsWith('utf16') && !isUtf8(this.#bytes);
+    this.#inCodePage ??= isInCodePage(this.#bytes);
     return this.#inCodePage;
   }
 }
