@@ -45,7 +45,7 @@ function compareShapes() {
   process.on('exit', () => rmSync(folder, { recursive: true }));
   const file = path.join(folder, 'tests.json');
   const args = [...process.execArgv, fileURLToPath(import.meta.url), file];
-  console.log(`${TESTS} tests into ${PARTS} parts, medians of ${REPEATS}, a plan may take ${LIMIT_MS} ms`);
+  console.log(`${TESTS} tests into ${PARTS} parts, medians of ${REPEATS}, limit ${LIMIT_MS} ms`);
   for (const fileCount of [10_000, 4000, 10, 1]) {
     writeFileSync(file, formatTimings({ test: madeTimings(fileCount) }));
     const runs = Array.from({ length: REPEATS }, () => JSON.parse(execFileSync(process.execPath, args)));
@@ -53,7 +53,7 @@ function compareShapes() {
       Math.round(median(runs.map((run) => run[name]))),
     );
     console.log(`${String(fileCount).padStart(6)} files: read the timings ${readMs} ms, plan ${planMs} ms`);
-    if (planMs > LIMIT_MS) process.exitCode = 1;
+    if (readMs + planMs > LIMIT_MS) process.exitCode = 1;
   }
 }
 
