@@ -11,28 +11,27 @@ export function manifestOf(root: string): Record<string, object | undefined> {
   }
 }
 
-function packagesOf(root: string): string[] {
-  const { dependencies, devDependencies } = manifestOf(root);
-  return Object.keys({ ...dependencies, ...devDependencies });
+interface Frameworks {
+  mocha: boolean;
+  jestOrVitest: boolean;
+  /** False beside Jest or Vitest, which share its matchers' names and give some of them other meanings. */
+  jasmine: boolean;
 }
 
-export const usesMocha = (root: string): boolean => packagesOf(root).includes('mocha');
-
-const usesJestOrVitest = (root: string): boolean =>
-  packagesOf(root).some((name) => name === 'jest' || name === 'vitest');
-
-/** Jasmine and Jest share matcher names and give some of them different meanings. */
-export function usesJasmine(root: string): boolean {
-  if (usesJestOrVitest(root)) return false;
-  return (
-    packagesOf(root).some((name) => /^(?:jasmine|jasmine-core|karma-jasmine)$/.test(name)) ||
+export function frameworksOf(root: string): Frameworks {
+  const { dependencies, devDependencies } = manifestOf(root);
+  const packages = Object.keys({ ...dependencies, ...devDependencies });
+  const jestOrVitest = packages.includes('jest') || packages.includes('vitest');
+  const namesJasmine = () =>
+    packages.some((name) => /^(?:jasmine|jasmine-core|karma-jasmine)$/.test(name)) ||
     ['json', 'mjs', 'js'].some((extension) =>
       existsSync(path.join(root, `spec/support/jasmine.${extension}`)),
-    )
-  );
+    );
+  return { mocha: packages.includes('mocha'), jestOrVitest, jasmine: !jestOrVitest && namesJasmine() };
 }
 
 /** True unless the project names another framework and not Mocha. */
 export function mayUseMocha(root: string): boolean {
-  return usesMocha(root) || !(usesJestOrVitest(root) || usesJasmine(root));
+  const { mocha, jestOrVitest, jasmine } = frameworksOf(root);
+  return mocha || !(jestOrVitest || jasmine);
 }

@@ -2,7 +2,7 @@
 import path from 'node:path';
 import type { FoundFile } from '../model/selection.js';
 import { readText } from '../support/files.js';
-import { usesJasmine, usesMocha } from './frameworks.js';
+import { frameworksOf } from './frameworks.js';
 
 const RELATIVE_IMPORT = /(?:\bfrom|\bimport|\brequire\s*\()\s*['"](\.\.?\/[^'"\n]+)['"]/g;
 
@@ -22,7 +22,9 @@ function importedStems(root: string, file: string): string[] {
 
 /** By path, but with a test file before any that imports it. Undefined for a project of neither runner. */
 export function serialOrder(root: string, files: readonly FoundFile[]): string[] | undefined {
-  if (files.length < 2 || !(usesMocha(root) || usesJasmine(root))) return undefined;
+  if (files.length < 2) return undefined;
+  const { mocha, jasmine } = frameworksOf(root);
+  if (!mocha && !jasmine) return undefined;
   const paths = files.map((file) => file.path).sort((a, b) => (walkKey(a) < walkKey(b) ? -1 : 1));
   const byStem = new Map(paths.map((file) => [stemOf(file), file]));
   const seen = new Set<string>();

@@ -1,6 +1,5 @@
 /** Lets suites written for Jest, Jasmine, Vitest and node:test run. Nothing loads until it is used. */
-
-import { usesJasmine } from '../../../../discover/frameworks.js';
+import { frameworksOf } from '../../../../discover/frameworks.js';
 import type { WorkerSettings } from '../../../protocol.js';
 import type { Host } from '../host.js';
 import { type Expectations, loadExpect } from './expect.js';
@@ -41,7 +40,7 @@ function defineGlobal(name: string, get: () => unknown): void {
 export function installCompat(settings: WorkerSettings, host: Host): Compat {
   const scope = new Scope(settings, host);
   const snapshots = new Snapshots(scope);
-  const asJasmine = lazily(() => usesJasmine(settings.root));
+  const asJasmine = lazily(() => frameworksOf(settings.root).jasmine);
   let expectations: Expectations | undefined;
   const expect = lazily(() => {
     const warning = jestConfigWarning(settings.root, settings.setup.length > 0);

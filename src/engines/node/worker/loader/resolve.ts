@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 import type { NapiResolveOptions, ResolverFactory, TsconfigCompilerOptions } from 'oxc-resolver';
 import { messageOf } from '../../../../support/errors.js';
 import { cacheDirOf, readText } from '../../../../support/files.js';
-import { tsconfigCopyFor } from './tsconfig-copy.js';
+import { tsconfigCopyOf } from './tsconfig-copy.js';
 
 /** Which of a package's `exports` apply. */
 export type Condition = 'import' | 'require';
@@ -23,7 +23,7 @@ let root: string = path.sep;
 let shared: ResolverFactory | undefined;
 const resolvers = new Map<string, ResolverFactory>();
 const packageTypes = new Map<string, unknown>();
-const tsconfigCopies = new Map<string, string | undefined>();
+const tsconfigs = new Map<string, string>();
 
 export const isTypeScript = (file: string) => /\.(?:[cm]?ts|tsx)$/.test(file);
 export const isScript = (file: string) => /\.(?:[cm]?[jt]s|tsx)$/.test(file);
@@ -41,14 +41,19 @@ export function setProjectRoot(folder: string): void {
 export function resetResolver(): void {
   shared?.clearCache();
   packageTypes.clear();
-  tsconfigCopies.clear();
+  tsconfigs.clear();
 }
 
-/** `auto` lets oxc find the file's tsconfig; anything else is the path of a copy. */
-function tsconfigOf(file: string): string {
-  const folder = path.dirname(file);
-  if (!tsconfigCopies.has(folder)) tsconfigCopies.set(folder, tsconfigCopyFor(folder, cacheDirOf(root)));
-  return tsconfigCopies.get(folder) ?? 'auto';
+/** The tsconfig that applies in the folder: `auto` lets oxc find it, and anything else is the path of a copy. */
+function tsconfigIn(folder: string): string {
+  let choice = tsconfigs.get(folder);
+  if (choice === undefined) {
+    const file = path.join(folder, 'tsconfig.json');
+    if (existsSync(file)) choice = tsconfigCopyOf(file, cacheDirOf(root)) ?? 'auto';
+    else choice = path.dirname(folder) === folder ? 'auto' : tsconfigIn(path.dirname(folder));
+    tsconfigs.set(folder, choice);
+  }
+  return choice;
 }
 
 function packageTypeOf(folder: string): unknown {
@@ -118,7 +123,7 @@ export function resolveImport(
     lenientResolver(condition, typed, tsconfig).resolveFileSync(fromFile, request).path;
   const typed = isTypeScript(fromFile);
   // A tsconfig that cannot be read fails every request, even those that have no use for it.
-  const found = attempt(typed, tsconfigOf(fromFile)) ?? attempt(typed);
+  const found = attempt(typed, tsconfigIn(path.dirname(fromFile))) ?? attempt(typed);
   // A package that ships its sources beside its build is meant to be used built.
   if (found && isInstalled(found) && isTypeScript(found)) return attempt(false) ?? found;
   const ours = OUR_ENTRIES.get(specifier);
@@ -136,7 +141,7 @@ export function resolveAsNode(specifier: string, fromFile: string): string | und
 
 /** Throws when the tsconfig is damaged: without its options, the file could mean something else. */
 export function compilerOptionsOf(file: string): TsconfigCompilerOptions {
-  const finder = lenientResolver('import', true, tsconfigOf(file));
+  const finder = lenientResolver('import', true, tsconfigIn(path.dirname(file)));
   try {
     // Unescaped, a `#` in a folder's name is taken for the start of a URL's fragment.
     return finder.findTsconfigSync(file.replaceAll('#', '\0#'))?.tsconfig.compilerOptions ?? {};

@@ -1,5 +1,5 @@
 /** oxc reads a tsconfig only in UTF-8, where TypeScript also takes UTF-16. Such a one is read through a copy. */
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { decode, encodingOf, writeCacheFile } from '../../../../support/files.js';
 
@@ -11,12 +11,6 @@ interface Tsconfig {
 const STRING = String.raw`("(?:[^"\\]|\\.)*")`;
 const COMMENT = new RegExp(String.raw`${STRING}|//.*|/\*[^]*?\*/`, 'g');
 const TRAILING_COMMA = new RegExp(String.raw`${STRING}|,(?=\s*[}\]])`, 'g');
-
-function nearestTsconfig(folder: string): string | undefined {
-  const file = path.join(folder, 'tsconfig.json');
-  if (existsSync(file)) return file;
-  return path.dirname(folder) === folder ? undefined : nearestTsconfig(path.dirname(folder));
-}
 
 /** The file itself, if it and all that it extends are in UTF-8. */
 function readable(file: string, cacheDir: string): string {
@@ -38,11 +32,10 @@ function readable(file: string, cacheDir: string): string {
   return path.join(cacheDir, name);
 }
 
-/** A copy of the tsconfig that applies in `folder`; undefined where it needs none, or is damaged. */
-export function tsconfigCopyFor(folder: string, cacheDir: string): string | undefined {
-  const file = nearestTsconfig(folder);
+/** A copy of the tsconfig; undefined where it needs none, or is damaged. */
+export function tsconfigCopyOf(file: string, cacheDir: string): string | undefined {
   try {
-    const copy = file && readable(file, cacheDir);
+    const copy = readable(file, cacheDir);
     return copy === file ? undefined : copy;
   } catch {
     return undefined;
