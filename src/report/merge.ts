@@ -7,10 +7,10 @@ import { type FileResult, type RunInfo, type RunResult, type TestResult, tally }
 import type { Options } from '../options/table.js';
 import { parseSplit, type Split } from '../plan/split-list.js';
 import { UsageError } from '../support/errors.js';
+import { plural } from '../support/plural.js';
 import { hashSeedText, secondsText } from './describe.js';
 import { type JsonReport, type ReportedTest, withFramesMoved } from './json.js';
 import { readReport } from './read-report.js';
-import { plural } from './safe-text.js';
 
 interface PartReport extends JsonReport, Split {
   source: string;

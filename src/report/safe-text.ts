@@ -41,7 +41,3 @@ export function withoutCommands(text: string, before = ''): string {
 export function runnable(command: string): string {
   return process.platform === 'win32' ? command : command.replace(/(?<=##(?:vso)?)\[/gi, "''[");
 }
-
-export function plural(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
-}

@@ -1,8 +1,9 @@
 /** What follows the file lines: the lists of slow and xpassed tests, the failures, and the summary. */
 import type { RunResult, TestResult } from '../../model/results.js';
 import { EXIT } from '../../support/errors.js';
+import { plural } from '../../support/plural.js';
 import { explain } from '../describe.js';
-import { oneLine, plural } from '../safe-text.js';
+import { oneLine } from '../safe-text.js';
 import { Details } from './details.js';
 import type { Screen } from './screen.js';
 

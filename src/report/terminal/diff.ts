@@ -1,6 +1,7 @@
 /** The difference between expected and actual, in bounded time and size. */
 import { createRequire } from 'node:module';
-import { plural, spellOut } from '../safe-text.js';
+import { plural } from '../../support/plural.js';
+import { spellOut } from '../safe-text.js';
 import type { Screen } from './screen.js';
 import { windowAround } from './width.js';
 

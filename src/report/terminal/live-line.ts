@@ -1,6 +1,7 @@
 /** The line under a terminal's report that says how far the run is and what it is busy with. */
 import type { RunEvent } from '../../model/events.js';
-import { oneLine, plural } from '../safe-text.js';
+import { plural } from '../../support/plural.js';
+import { oneLine } from '../safe-text.js';
 import { keepEnd } from './width.js';
 
 /** An id cut shorter than this tells nothing. */

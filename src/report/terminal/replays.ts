@@ -3,8 +3,9 @@ import { existsSync } from 'node:fs';
 import path from 'node:path';
 import type { TestResult } from '../../model/results.js';
 import { cacheDirOf, writeCacheFile } from '../../support/files.js';
+import { plural } from '../../support/plural.js';
 import { shownPath } from '../describe.js';
-import { plural, runnable } from '../safe-text.js';
+import { runnable } from '../safe-text.js';
 import type { Screen } from './screen.js';
 
 const LONGEST_PLAIN_COMMAND = 400;

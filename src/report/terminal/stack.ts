@@ -1,6 +1,6 @@
 /** A stack cut down to what a reader needs. */
 import type { Frame } from '../../model/outcome.js';
-import { plural } from '../safe-text.js';
+import { plural } from '../../support/plural.js';
 
 /** A frame, or a note that stands for frames left out. */
 export type StackRow = Frame | string;

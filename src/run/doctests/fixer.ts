@@ -7,6 +7,7 @@ import { Rewriter } from '../../doctest/rewrite.js';
 import type { Observed } from '../../doctest/verdict.js';
 import { messageOf, UsageError } from '../../support/errors.js';
 import { decode, encode, encodingOf, isInCodePage, writeAtomically } from '../../support/files.js';
+import { plural } from '../../support/plural.js';
 import type { FileContext } from '../file-context.js';
 
 export class Fixer {
@@ -54,7 +55,7 @@ export class Fixer {
       absolute,
       this.#isInCodePage() ? Buffer.from(text, 'latin1') : encode(text, encodingOf(now)),
     );
-    this.#context.notice('info', `Fixed ${count} result${count === 1 ? '' : 's'} in ${file.path}`);
+    this.#context.notice('info', `Fixed ${plural(count, 'result')} in ${file.path}`);
   }
 
   /** Read as Latin-1, such a file keeps every byte that is not edited, whichever code page it is in. */

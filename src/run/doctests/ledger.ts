@@ -4,6 +4,7 @@ import { MAX_MISMATCHES } from '../../doctest/limits.js';
 import { statesResult } from '../../doctest/verdict.js';
 import { type Code, codeOf, type Mismatch, type Outcome } from '../../model/outcome.js';
 import type { ExampleResult } from '../../model/results.js';
+import { plural } from '../../support/plural.js';
 import { exampleKeys, type KnownFailures } from './known-failures.js';
 
 export class Ledger {
@@ -65,8 +66,7 @@ export class Ledger {
     }
     if (this.hasNewFailure) return { kind: 'mismatched', mismatches: this.#mismatches };
     const count = this.#failedKeys.length;
-    if (count > 0)
-      return { kind: 'expected-failure', reason: `${count} known failure${count === 1 ? '' : 's'}` };
+    if (count > 0) return { kind: 'expected-failure', reason: plural(count, 'known failure') };
     if (this.#knownKeys.size === 0) return { kind: 'passed' };
     return {
       kind: 'unexpected-pass',

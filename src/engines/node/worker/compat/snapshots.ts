@@ -7,6 +7,7 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import type { MatcherContext } from 'expect';
 import type { SnapshotState } from 'jest-snapshot';
+import { plural } from '../../../../support/plural.js';
 import { InlineSnapshots } from './inline-snapshots.js';
 import { type AnyFunction, lazily, type Scope } from './scope.js';
 import { SnapshotFile } from './snapshot-file.js';
@@ -116,7 +117,7 @@ export class Snapshots {
     this.#save();
     // A test that wrote its snapshot has passed without comparing anything.
     const changes = Object.entries(this.#changes).flatMap(([what, count]) =>
-      count > 0 ? [`${count} snapshot${count === 1 ? '' : 's'} ${what}`] : [],
+      count > 0 ? [`${plural(count, 'snapshot')} ${what}`] : [],
     );
     if (changes.length > 0) this.#scope.host.notice(changes.join(', '));
   }
