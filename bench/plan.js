@@ -6,10 +6,10 @@ import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import seedrandom from 'seedrandom';
-import { loadTimings } from '../src/history/timings.ts';
-import { formatTimings } from '../src/history/timings-format.ts';
 import { planRun } from '../src/plan/plan.ts';
 import { median } from '../src/plan/weights.ts';
+import { loadTimings } from '../src/store/timings.ts';
+import { formatTimings } from '../src/store/timings-format.ts';
 
 const TESTS = 100_000;
 const PARTS = 16;

@@ -8,7 +8,7 @@ import glob from 'fast-glob';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
-const PYTHON_WORKER = 'src/engines/python/worker';
+const PYTHON_WORKER = 'python';
 
 const common = {
   bundle: true,
@@ -24,21 +24,29 @@ const common = {
 // Each entry is one self-contained file: Node loads that faster than shared chunks.
 const entryPoints = {
   index: 'src/index.ts',
-  timeout: 'src/timeout/index.ts',
+  timeout: 'src/lib/timeout/index.ts',
   runner: 'src/api/index.ts',
   launch: 'src/cli/launch.ts',
-  'call-export': 'src/engines/node/call-export.ts',
+  'call-export': 'src/worker/call-export.ts',
   cli: 'src/cli/main.ts',
-  guest: 'src/engines/node/worker/guest.ts',
-  worker: 'src/engines/node/worker/main.ts',
+  'in-process': 'src/worker/in-process.ts',
+  worker: 'src/worker/main.ts',
 };
 
+/** `src/a/name.entry.ts` becomes `dist/name.js`, and `name.entry.cts` becomes `dist/name.cjs`. */
+const marked = (extension) =>
+  Object.fromEntries(
+    glob
+      .sync(`src/**/*.entry.${extension}`)
+      .map((file) => [path.basename(file, `.entry.${extension}`), file]),
+  );
+
 const builds = await Promise.all([
-  build({ ...common, entryPoints }),
+  build({ ...common, entryPoints: { ...entryPoints, ...marked('ts') } }),
   // A thread that needs no ES module loader starts sooner.
   build({
     ...common,
-    entryPoints: { watchdog: 'src/engines/node/worker/watchdog/thread.ts' },
+    entryPoints: { watchdog: 'src/worker/watchdog/thread.ts', ...marked('cts') },
     format: 'cjs',
     outExtension: { '.js': '.cjs' },
   }),
@@ -47,7 +55,7 @@ const outputFiles = builds.flatMap((result) => result.outputFiles);
 const outputs = new Map(
   outputFiles.map((file) => [path.relative('.', file.path), Buffer.from(file.contents)]),
 );
-for (const file of glob.sync('**/*.py', { cwd: PYTHON_WORKER })) {
+for (const file of glob.sync(['worker.py', 'cas_test/**/*.py'], { cwd: PYTHON_WORKER })) {
   outputs.set(path.join('dist/python', file), readFileSync(path.join(PYTHON_WORKER, file)));
 }
 

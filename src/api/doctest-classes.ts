@@ -7,18 +7,18 @@ import type { OutputChecker } from '../doctest/checker.js';
 import type { Docstring } from '../doctest/docstring.js';
 import type { PromptParser } from '../doctest/examples.js';
 import { FLAG_NAMES } from '../doctest/flags.js';
-import { callSites, fileOf, isUsersFile } from '../engines/node/worker/call-sites.js';
+import { RunControl } from '../execute/control.js';
+import { type DoctestHooks, HOOKS, type HookedOptions } from '../execute/doctests/hooks.js';
 import { failsRun } from '../model/outcome.js';
 import type { Language, RunResult } from '../model/results.js';
 import { getRootDir } from '../options/config.js';
 import type { UserOptions } from '../options/table.js';
 import { checkOptions } from '../options/validate.js';
 import { explain } from '../report/describe.js';
-import { RunControl } from '../run/control.js';
-import { type DoctestHooks, HOOKS, type HookedOptions } from '../run/doctests/hooks.js';
 import { messageOf, NothingSelectedError, UsageError } from '../support/errors.js';
 import { nearestPath } from '../support/suggest.js';
-import { execute } from './execute.js';
+import { callSites, fileOf, isUsersFile } from '../worker/call-sites.js';
+import { execute } from './perform.js';
 
 /** A docstring, or a whole text file, with its examples. */
 export interface DocTest extends Docstring {

@@ -3,16 +3,16 @@ import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { matchesFilter } from '../discover/filters.js';
 import { walk } from '../discover/walk.js';
+import { runScripts } from '../execute/scripts.js';
 import type { RunResult } from '../model/results.js';
 import { resolveOptions } from '../options/resolve.js';
 import { checkOptions } from '../options/validate.js';
 import { defaultReporters } from '../report/reporters.js';
-import { runScripts } from '../run/scripts.js';
 import { NothingSelectedError } from '../support/errors.js';
 import { relativePath } from '../support/files.js';
 import { nearestPath } from '../support/suggest.js';
-import { importConfig } from './execute.js';
 import { checkKeywords } from './keywords.js';
+import { importConfig } from './perform.js';
 import { doctest, type RunOptions, test } from './run.js';
 
 export interface ExamplesOptions {

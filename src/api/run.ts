@@ -1,11 +1,12 @@
 /** `test()` and `doctest()`: the two commands as functions. */
+
+import { RunControl } from '../execute/control.js';
 import type { Reporter } from '../model/events.js';
 import type { RunKind, RunResult } from '../model/results.js';
 import type { UserOptions } from '../options/table.js';
 import { checkOptions } from '../options/validate.js';
-import { RunControl } from '../run/control.js';
 import { UsageError } from '../support/errors.js';
-import { execute } from './execute.js';
+import { execute } from './perform.js';
 
 /** The keys of `listOptions()`, and what only a program can pass. */
 export interface RunOptions extends UserOptions {

@@ -4,7 +4,7 @@ import { existsSync } from 'node:fs';
 import { constants } from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { forkExport } from '../engines/node/fork-export.js';
+import { forkExport } from '../execute/node/fork-export.js';
 import { getRootDir } from '../options/config.js';
 import { hashSeedOfEnvironment } from '../options/resolve.js';
 import { randomHashSeed } from '../plan/seeds.js';

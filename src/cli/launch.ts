@@ -1,6 +1,6 @@
 /** The first code of either command. It starts a worker, which then boots while the rest loads. */
 import { createRequire } from 'node:module';
-import { NodeChild } from '../engines/node/child.js';
+import { NodeChild } from '../execute/node/child.js';
 import type { RunKind } from '../model/results.js';
 
 const NEEDS_NO_WORKER = /^(-h|-V|--(help|version|list-options|merge|no-subprocess|python))(=|$)/;

@@ -1,10 +1,10 @@
 /** A command's life: arguments, signals, the run, and the exit code. */
 import { stripVTControlCharacters } from 'node:util';
-import { execute } from '../api/execute.js';
-import type { TakeSpare } from '../engines/node/engine.js';
+import { execute } from '../api/perform.js';
+import { RunControl } from '../execute/control.js';
+import type { TakeSpare } from '../execute/node/engine.js';
 import type { RunKind } from '../model/results.js';
 import { optionsAsText } from '../options/describe.js';
-import { RunControl } from '../run/control.js';
 import { EXIT, type ExitCode, UsageError } from '../support/errors.js';
 import { parseCommandLine } from './program.js';
 

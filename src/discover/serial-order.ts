@@ -1,8 +1,8 @@
 /** The order in which Mocha and Jasmine run files. They use one process, and suites come to rely on that order. */
 import path from 'node:path';
+import { frameworksOf } from '../frameworks/imitation/worker/declared.js';
 import type { FoundFile } from '../model/selection.js';
 import { readText } from '../support/files.js';
-import { frameworksOf } from './frameworks.js';
 
 const RELATIVE_IMPORT = /(?:\bfrom|\bimport|\brequire\s*\()\s*['"](\.\.?\/[^'"\n]+)['"]/g;
 

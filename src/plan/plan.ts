@@ -1,8 +1,9 @@
 /** From the files found to the files of this run, and the order to start them in. Pure. */
-import type { Timings } from '../history/timings.js';
+
 import type { PartInfo } from '../model/results.js';
 import type { FoundFile, PlannedFile } from '../model/selection.js';
 import type { Options } from '../options/table.js';
+import type { Timings } from '../store/timings.js';
 import { shareOf } from './part.js';
 import { shuffled } from './shuffle.js';
 import { keepingOrder, longestFirst } from './start-order.js';

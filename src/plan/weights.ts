@@ -1,8 +1,8 @@
 /** What each file is expected to cost in this run, from recorded timings. */
 import { picksName } from '../discover/filters.js';
-import type { FileTiming, Timings } from '../history/timings.js';
 import type { FoundFile } from '../model/selection.js';
 import type { Options } from '../options/table.js';
+import type { FileTiming, Timings } from '../store/timings.js';
 import { matchesKeywords } from './select.js';
 
 export interface TestWeight {

@@ -6,11 +6,11 @@ import { failsRun } from '../model/outcome.js';
 import { type FileResult, type RunInfo, type RunResult, type TestResult, tally } from '../model/results.js';
 import type { Options } from '../options/table.js';
 import { parseSplit, type Split } from '../plan/split-list.js';
+import { readReport } from '../store/report.js';
 import { UsageError } from '../support/errors.js';
 import { plural } from '../support/plural.js';
 import { hashSeedText, secondsText } from './describe.js';
 import { type JsonReport, type ReportedTest, withFramesMoved } from './json.js';
-import { readReport } from './read-report.js';
 
 interface PartReport extends JsonReport, Split {
   source: string;

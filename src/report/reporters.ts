@@ -1,8 +1,9 @@
 /** The reporters that a run's options ask for. */
-import { timingsPathOf } from '../history/timings.js';
+
 import type { Reporter } from '../model/events.js';
 import type { RunResult } from '../model/results.js';
 import type { Options } from '../options/table.js';
+import { timingsPathOf } from '../store/timings.js';
 import { UsageError } from '../support/errors.js';
 import { writeAtomically } from '../support/files.js';
 import { githubReporter } from './github.js';

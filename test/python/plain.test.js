@@ -99,7 +99,7 @@ describe('plain mode', () => {
     const { line, output, stack } = result.byName.test_fails;
     assert.deepEqual([line, output], [3, 'loud\n']);
     assert.match(stack, /test_marks\.py\D+5/);
-    assert.doesNotMatch(stack, /cas_test_worker/);
+    assert.doesNotMatch(stack, /cas_test/);
   });
 
   it('lets no kind of test vanish or pass unrun', () => {

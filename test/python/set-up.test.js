@@ -45,7 +45,7 @@ describe('one clear error, before any test runs', { concurrency: true }, () => {
       const { status, stderr, tests } = await casTest(root, ['--python', python, ...args]);
       assert.deepEqual([status, tests], [4, []]);
       assert.match(stderr, message);
-      assert.doesNotMatch(stderr, /cas_test_worker|Traceback/);
+      assert.doesNotMatch(stderr, /cas_test|Traceback/);
     });
   }
 

@@ -1,0 +1,100 @@
+/** What the commands and the API both do: options, discovery, then a merge, a watch, or runs. */
+import path from 'node:path';
+import { discover } from '../discover/discover.js';
+import type { RunControl } from '../execute/control.js';
+import type { TakeSpare } from '../execute/node/engine.js';
+import type { Reporter, RunEvent } from '../model/events.js';
+import type { RunKind, RunResult } from '../model/results.js';
+import { runOnce, type Surroundings } from '../modes/run.js';
+import { watch } from '../modes/watch/watch.js';
+import type { ImportConfig } from '../options/config.js';
+import { resolveOptions } from '../options/resolve.js';
+import type { Options, UserOptions } from '../options/table.js';
+import { resolveSplit } from '../plan/split-source.js';
+import { mergeReports } from '../report/merge.js';
+import { defaultReporters, fileReporters } from '../report/reporters.js';
+import { recordTimings } from '../store/timings.js';
+import { cacheDirOf } from '../support/files.js';
+
+export interface Request {
+  kind: RunKind;
+  filters: readonly string[];
+  given: UserOptions;
+  control: RunControl;
+  /** In place of the terminal report. */
+  reporters?: readonly Reporter[] | undefined;
+  takeSpare?: TakeSpare | undefined;
+}
+
+export const importConfig: ImportConfig = async (file) => {
+  const { importFile, installLoader } = await import('../worker/loader/modules.js');
+  const root = path.dirname(file);
+  installLoader({ root, cacheDir: cacheDirOf(root) }, {});
+  return importFile(file);
+};
+
+function merge(options: Options, emit: (event: RunEvent) => void): RunResult {
+  const result = mergeReports(options);
+  emit({ type: 'run-started', run: result });
+  for (const file of result.fileResults) {
+    for (const test of file.tests) emit({ type: 'test-finished', test });
+    emit({ type: 'file-finished', file });
+  }
+  if (options.recordTimings) recordTimings(options, result);
+  emit({ type: 'run-finished', result });
+  return result;
+}
+
+async function runRepeatedly(
+  options: Options,
+  surroundings: Surroundings,
+  only?: ReadonlySet<string>,
+): Promise<RunResult> {
+  const discovery = discover(options);
+  for (let rerun = 0; ; rerun++) {
+    const result = await runOnce(options, { discovery, only, rerun }, surroundings);
+    if (!result.ok || rerun === options.rerun || options.list) return result;
+  }
+}
+
+export async function execute({
+  kind,
+  filters,
+  given,
+  control,
+  reporters,
+  takeSpare,
+}: Request): Promise<RunResult> {
+  const resolved = await resolveOptions(kind, filters, given, importConfig);
+  const options: Options = {
+    ...resolved,
+    split: resolved.split && resolveSplit(resolved.split, process.env),
+  };
+  const listeners = [...(reporters ?? defaultReporters(options)), ...fileReporters(options)];
+
+  // A reporter that throws must not leave workers running or keep the other reports from being written.
+  const broken: unknown[] = [];
+  const emit = (event: RunEvent) => {
+    for (const listener of listeners) {
+      try {
+        listener.onEvent(event);
+      } catch (error) {
+        broken.push(error);
+        control.end();
+      }
+    }
+  };
+  const surroundings = { emit, control, takeSpare };
+  let result: RunResult;
+  if (options.merge.length > 0) result = merge(options, emit);
+  else if (options.watch) {
+    result = await watch(options, {
+      discover: async () => discover(options).select(),
+      run: (files) => runRepeatedly(options, surroundings, new Set(files.map((file) => file.path))),
+      notice: (message) => emit({ type: 'notice', level: 'info', message }),
+      signal: control.signal,
+    });
+  } else result = await runRepeatedly(options, surroundings);
+  if (broken.length > 0) throw broken[0];
+  return result;
+}

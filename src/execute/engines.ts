@@ -1,0 +1,41 @@
+/** The engines of one run. Each is made, and asked about the project, only when a file needs it. */
+
+import type { Engine, ProjectFacts } from '../model/protocol.js';
+import type { Language } from '../model/results.js';
+import type { Options } from '../options/table.js';
+import { createNodeEngine, type TakeSpare } from './node/engine.js';
+import { createPythonEngine } from './python/engine.js';
+
+export interface Prepared {
+  engine: Engine;
+  facts: ProjectFacts;
+}
+
+export class Engines {
+  readonly #engines: Engine[] = [];
+  readonly #prepared = new Map<Language, Promise<Prepared>>();
+
+  constructor(
+    private readonly options: Options,
+    private readonly hashSeed: number,
+    private readonly takeSpare?: TakeSpare,
+  ) {}
+
+  get(language: Language): Promise<Prepared> {
+    let prepared = this.#prepared.get(language);
+    if (!prepared) {
+      const engine =
+        language === 'js'
+          ? createNodeEngine(this.options, this.takeSpare)
+          : createPythonEngine(this.options, { hashSeed: this.hashSeed });
+      this.#engines.push(engine);
+      prepared = engine.prepare().then((facts) => ({ engine, facts }));
+      this.#prepared.set(language, prepared);
+    }
+    return prepared;
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.#engines.splice(0).map((engine) => engine.close()));
+  }
+}

@@ -1,0 +1,172 @@
+/** One file on its way through a lane: its selection, and the results that it gathers. */
+import { picksName } from '../discover/filters.js';
+import type { RunEvent } from '../model/events.js';
+import { nameTests } from '../model/ids.js';
+import { codeOf, failsRun, type Outcome } from '../model/outcome.js';
+import type { Command, Note, ProjectFacts } from '../model/protocol.js';
+import type { FileResult, Language, RunInfo, TestResult } from '../model/results.js';
+import type { Candidate, PlannedFile, Selected } from '../model/selection.js';
+import type { Options } from '../options/table.js';
+import { chooseTests, matchesKeywords } from '../plan/select.js';
+import type { Engines } from './engines.js';
+import type { Answer, FileContext, Measured } from './file-context.js';
+import type { Lane } from './lane.js';
+import { type RanFile, replayAlone, replaySequence } from './replay.js';
+
+export interface JobHost {
+  options: Options;
+  info: RunInfo;
+  engines: Engines;
+  /** How many more failing files may list what ran before them. Such lists grow with the square of a run. */
+  sequencesLeft: number;
+  stopped(): boolean;
+  failuresLeft(): number | undefined;
+  /** Counts a result, or the change from the one that it replaces. */
+  onResult(isNew: boolean, addedFailures: number): void;
+  emit(event: RunEvent): void;
+}
+
+export class FileJob implements FileContext {
+  /** What is running: a test, or else the file's load. */
+  running: { id: string; slow: boolean; since: number; namedAtMs: number };
+  /** The names of all the file's tests; undefined until it has loaded. */
+  names: string[] | undefined;
+  failures = 0;
+  /** `failuresLeft` as the file's worker was told it. */
+  budget: number | undefined;
+  #selected: Selected[] = [];
+  readonly #results = new Map<string, TestResult>();
+  readonly startedAt = performance.now();
+  #loadStart = this.startedAt;
+  #loadMs: number | undefined;
+  #coldLoad = false;
+  #blocksLeftAlone: number | undefined;
+
+  constructor(
+    private readonly host: JobHost,
+    readonly lane: Lane,
+    readonly file: PlannedFile,
+  ) {
+    this.running = { id: file.path, slow: false, since: this.#loadStart, namedAtMs: 0 };
+  }
+
+  get options(): Options {
+    return this.host.options;
+  }
+
+  get cancelled(): boolean {
+    return this.host.stopped();
+  }
+
+  get failuresLeft(): number | undefined {
+    return this.host.failuresLeft();
+  }
+
+  async facts(language: Language): Promise<ProjectFacts> {
+    return (await this.host.engines.get(language)).facts;
+  }
+
+  request(language: Language, command: Command, onNote?: (note: Note) => void): Promise<Answer> {
+    if (command.type === 'run') this.budget = command.maxFailures && this.failures + command.maxFailures;
+    return this.lane.request(language, command, (note) => {
+      // The start of a worker is no part of what a file costs.
+      if (note.type === 'step' && this.#loadMs === undefined) this.#loadStart = performance.now();
+      onNote?.(note);
+    });
+  }
+
+  select(candidates: readonly Candidate[], loadMs = performance.now() - this.#loadStart): Selected[] {
+    this.#loadMs = loadMs;
+    this.#coldLoad = this.lane.history.length === 0;
+    const named = nameTests(this.file.path, candidates);
+    this.names = named.map(({ name }) => name);
+    this.#selected = chooseTests(this.file, named, candidates, this.options, this.host.info.seed);
+    if (this.options.list)
+      for (const test of this.#selected)
+        this.record(test, { outcome: { kind: 'skipped', reason: 'only listed' } });
+    return this.#selected;
+  }
+
+  /** Whether the file has a test that `wanted` picks, or may have one because it did not load. */
+  mayHave(wanted: string): boolean {
+    return this.names?.some((name) => picksName(wanted, name)) ?? true;
+  }
+
+  begin(test: Selected): void {
+    if (this.running.id !== test.id)
+      this.running = { id: test.id, slow: test.slow, since: performance.now(), namedAtMs: 0 };
+  }
+
+  takeOutput(): string {
+    return this.lane.output.take();
+  }
+
+  record(
+    { id, name, line, slow }: Selected,
+    { outcome, durationMs = 0, cpuMs = 0, output, examples }: Measured,
+  ): void {
+    const { options, info } = this.host;
+    const code = codeOf(outcome);
+    const result: TestResult = { id, file: this.file.path, name, line, code, outcome, durationMs, cpuMs };
+    if (slow) result.slow = true;
+    if (examples) result.examples = examples;
+    if (failsRun(code, true)) {
+      if (output) result.output = output;
+      result.replay = replayAlone(options, info, this.file.path, id);
+      if (this.failures === 0 && this.lane.history.length > 0 && this.host.sequencesLeft-- > 0) {
+        const replay = replaySequence(options, info, [...this.lane.history, this.ran]);
+        result.ranAfter = { files: this.lane.history.map(({ path }) => path), replay };
+      }
+    }
+    const fails = (test: TestResult | undefined) =>
+      Number(test !== undefined && failsRun(test.code, options.failOnTimeout));
+    const replaced = this.#results.get(id);
+    this.#results.set(id, result);
+    this.failures += fails(result) - fails(replaced);
+    this.host.onResult(!replaced, fails(result) - fails(replaced));
+  }
+
+  recordFile(outcome: Outcome, line = 1): void {
+    const { path, keeps } = this.file;
+    const { kw, slow } = this.options;
+    // Of the parts that share a skipped file one reports it, and it is no match for a name or a mark.
+    if (outcome.kind === 'skipped' && (keeps?.(path) === false || slow || !matchesKeywords(path, kw))) return;
+    const frame =
+      'error' in outcome
+        ? outcome.error?.frames.find(({ file }) => file.replaceAll('\\', '/').endsWith(`/${path}`))
+        : undefined;
+    this.record(
+      { index: -1, id: path, name: '', line: frame?.line ?? line, slow: false },
+      { outcome, output: this.takeOutput() },
+    );
+  }
+
+  countBlocksLeftAlone(count: number): void {
+    this.#blocksLeftAlone = (this.#blocksLeftAlone ?? 0) + count;
+  }
+
+  notice(level: 'info' | 'warning', message: string): void {
+    this.host.emit({ type: 'notice', level, message });
+  }
+
+  get ran(): RanFile {
+    const partial = this.file.keeps || this.file.names;
+    return { path: this.file.path, ids: partial && this.#selected.map(({ id }) => id) };
+  }
+
+  result(): FileResult {
+    const tests = [...this.#selected.map(({ id }) => id), this.file.path].flatMap(
+      (id) => this.#results.get(id) ?? [],
+    );
+    return {
+      file: this.file.path,
+      loadMs: this.#loadMs ?? performance.now() - this.#loadStart,
+      complete:
+        this.names?.length === this.#selected.length &&
+        this.#selected.every(({ id }) => this.#results.has(id)),
+      tests,
+      ...(this.#coldLoad && { coldLoad: true }),
+      ...(this.#blocksLeftAlone !== undefined && { blocksLeftAlone: this.#blocksLeftAlone }),
+    };
+  }
+}

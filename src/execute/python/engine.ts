@@ -1,0 +1,34 @@
+/** The worker interface over Python: one process imports the project, and each worker is a fork of it. */
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import type { Engine } from '../../model/protocol.js';
+import type { Options } from '../../options/table.js';
+import { cacheDirOf, writeCacheFile } from '../../support/files.js';
+import { ForkServer } from './fork-server.js';
+import { pythonCacheDir } from './process.js';
+import { UserInput } from './user-input.js';
+import { PythonWorker } from './worker-handle.js';
+
+export function createPythonEngine(options: Options, run: { hashSeed: number }): Engine {
+  const marker = `cas-test:${process.pid}:${process.hrtime.bigint()}:`;
+  const input = new UserInput();
+  let server: ForkServer | undefined;
+  return {
+    prepare() {
+      // Python only fills this folder, and goes without a cache where there is none.
+      if (!existsSync(pythonCacheDir(options))) {
+        writeCacheFile(cacheDirOf(options.root), path.join('python', '.gitignore'), '*\n');
+      }
+      server = new ForkServer({ options, hashSeed: run.hashSeed, marker });
+      return server.facts;
+    },
+    startWorker(listener) {
+      if (!server) throw new Error('The Python engine was asked for a worker before it was prepared.');
+      return new PythonWorker(server.startProcess(), marker, input, listener);
+    },
+    async close() {
+      input.close();
+      await server?.close();
+    },
+  };
+}

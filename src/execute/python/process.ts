@@ -1,0 +1,85 @@
+/** Starts a Python interpreter on the worker's files. */
+import { spawn } from 'node:child_process';
+import path from 'node:path';
+import type { Readable, Writable } from 'node:stream';
+import type { WorkerExit } from '../../model/protocol.js';
+import type { Options } from '../../options/table.js';
+import { cacheDirOf } from '../../support/files.js';
+import { findInterpreter } from './interpreter.js';
+import { workerFolder } from './stacks.js';
+
+/** A process with the Python side in it, whether it was spawned or forked. */
+export interface PythonProcess {
+  commands: Writable;
+  messages: Readable;
+  output: Readable;
+  /** Stays pending if the process never starts. */
+  pid: Promise<number>;
+  exit: Promise<WorkerExit & { error?: Error }>;
+}
+
+export interface Launch {
+  options: Options;
+  hashSeed: number;
+  /** Text that no test prints, which marks the place of each message in the output. */
+  marker: string;
+}
+
+export function pythonCacheDir(options: Options): string {
+  return path.join(cacheDirOf(options.root), 'python');
+}
+
+/** Each Python process leads a group, which holds the children of its tests. */
+export function killGroup(pid: number): void {
+  try {
+    process.kill(process.platform === 'win32' ? pid : -pid, 'SIGKILL');
+  } catch {}
+}
+
+export function spawnPython({ options, hashSeed, marker }: Launch, role: 'host' | 'worker'): PythonProcess {
+  // The other side of this is launch.py.
+  const argument = JSON.stringify({
+    role,
+    kind: options.kind,
+    root: options.root,
+    cacheDir: pythonCacheDir(options),
+    setup: options.setup.filter((file) => file.endsWith('.py')),
+    mode: options.pythonMode,
+    slow: options.slow,
+    enhanceAsserts: options.enhanceAsserts,
+    hashSeed,
+    marker,
+  });
+  // Unbuffered, so that what a test prints just before it crashes is not lost.
+  const child = spawn(findInterpreter(options), ['-u', path.join(workerFolder(), 'worker.py'), argument], {
+    cwd: options.root,
+    env: {
+      ...process.env,
+      PYTHONHASHSEED: String(hashSeed),
+      // It would strip every assert, and so pass every test.
+      PYTHONOPTIMIZE: undefined,
+      ...(options.types && { SYMPY_GROUND_TYPES: options.types }),
+      ...(!options.cache && { SYMPY_USE_CACHE: 'no' }),
+    },
+    // The fourth pipe is the lifeline of processes.py.
+    stdio: ['pipe', 'pipe', 'pipe', 'pipe'],
+    detached: process.platform !== 'win32',
+    windowsHide: true,
+  });
+  const [commands, messages, output, lifeline] = child.stdio;
+  for (const stream of [commands, lifeline]) stream?.on('error', () => {});
+  return {
+    commands,
+    messages,
+    output,
+    pid: new Promise((resolve) => child.pid !== undefined && resolve(child.pid)),
+    exit: new Promise((resolve) => {
+      child.on('error', (error) => resolve({ code: null, signal: null, error }));
+      child.on('exit', (code, signal) => {
+        if (child.pid !== undefined && process.platform !== 'win32') killGroup(child.pid);
+        lifeline?.destroy();
+        resolve({ code, signal });
+      });
+    }),
+  };
+}

@@ -1,0 +1,77 @@
+/** Checks that a run found what was asked for by name, which is known only once files have loaded. */
+import { type Filter, keepsFile, parseFilter } from '../discover/filters.js';
+import type { FileJob } from '../execute/file-job.js';
+import type { RunResult } from '../model/results.js';
+import type { FoundFile } from '../model/selection.js';
+import type { Options } from '../options/table.js';
+import { EXIT, NothingSelectedError } from '../support/errors.js';
+import { didYouMean } from '../support/suggest.js';
+
+/** Enough names to suggest from. */
+const MAX_NAMES = 5_000;
+
+export class WantedNames {
+  /** Each `file::name` filter that nothing has matched yet, with its files that have not been looked at. */
+  readonly #unmatched = new Map<Filter, Set<string>>();
+  readonly #names: string[] = [];
+
+  constructor(
+    private readonly options: Options,
+    files: readonly FoundFile[],
+  ) {
+    for (const text of options.filters.filter((filter) => filter.includes('::'))) {
+      const filter = parseFilter(text, options.root);
+      this.#unmatched.set(
+        filter,
+        new Set(files.map(({ path }) => path).filter((path) => keepsFile(filter, path))),
+      );
+    }
+  }
+
+  see(job: FileJob): void {
+    this.#names.push(...(job.names ?? []).slice(0, MAX_NAMES - this.#names.length));
+    for (const [filter, unseen] of this.#unmatched) {
+      if (unseen.delete(job.file.path) && job.mayHave(filter.name ?? '')) this.#unmatched.delete(filter);
+    }
+  }
+
+  /** A filter that has been tried on all its files, which in one part of a split it may not be. */
+  get #missed(): Filter | undefined {
+    return [...this.#unmatched].find(([, unseen]) => unseen.size === 0)?.[0];
+  }
+
+  /** The result, no longer a success if a filter matched nothing. */
+  judge(result: RunResult): RunResult {
+    return result.ok && this.#missed ? { ...result, ok: false, exitCode: EXIT.nothingSelected } : result;
+  }
+
+  /** Throws the cause of a result that selected nothing. */
+  explain(result: RunResult): void {
+    if (result.exitCode !== EXIT.nothingSelected) return;
+    const { kw, slow, kind, lastFailed } = this.options;
+    const noun = kind === 'test' ? 'test' : 'docstring';
+    const missed = this.#missed;
+    if (missed) {
+      throw new NothingSelectedError(`the filter "${missed.text}" matches no ${noun}`, {
+        hint: didYouMean(missed.name ?? '', this.#names),
+      });
+    }
+    if (this.#names.length === 0) {
+      const hint =
+        kind === 'test'
+          ? 'export test_* functions, or call it() or test()'
+          : 'write >>> prompts, or // => results under @example';
+      throw new NothingSelectedError(`the selected files hold no ${noun}`, { hint });
+    }
+    if (kw.length > 0) {
+      const words = this.#names.flatMap((name) => name.split(/::|\s+/));
+      const message = `-k ${kw.join(' ')} matches no ${slow ? 'slow ' : ''}${noun}`;
+      throw new NothingSelectedError(message, { hint: didYouMean(kw[0] ?? '', new Set(words)) });
+    }
+    if (lastFailed && !slow)
+      throw new NothingSelectedError('what failed last no longer exists', { hint: 'drop --last-failed' });
+    throw new NothingSelectedError(`no selected ${noun} is marked slow`, {
+      hint: 'drop --slow, which runs only those',
+    });
+  }
+}

@@ -1,0 +1,42 @@
+/** The worker's way to the parent. */
+import { writeSync } from 'node:fs';
+import type { Message } from '../model/protocol.js';
+import { framesOf } from '../model/stdout-framing.js';
+import { codeOfError } from '../support/errors.js';
+import { sleep, stringify } from './originals.js';
+
+export interface Channel {
+  /** Sends the message, and all that were queued, before it returns. */
+  send(message: Message): void;
+  /** Holds the message until the next `send`, so that a test costs one write and not two. */
+  queue(message: Message): void;
+}
+
+/** Tests may replace the exports of `fs`. */
+const write = writeSync;
+
+export function writeToStdout(bytes: Uint8Array): void {
+  for (let written = 0; written < bytes.length; ) {
+    try {
+      written += write(1, bytes, written);
+    } catch (error) {
+      // A child that shares the descriptor can make it non-blocking. Otherwise nobody listens any more.
+      if (codeOfError(error) === 'EAGAIN') sleep(1);
+      else process.kill(process.pid, 'SIGKILL');
+    }
+  }
+}
+
+export function stdoutChannel(marker: string): Channel {
+  let queued = '';
+  return {
+    queue(message) {
+      queued += `${stringify(message)},`;
+    },
+    send(message) {
+      const json = `[${queued}${stringify(message)}]`;
+      queued = '';
+      for (const frame of framesOf(marker, json)) writeToStdout(Buffer.from(frame));
+    },
+  };
+}

@@ -1,0 +1,114 @@
+/** Gives the compiled form of a file, from the disk cache when its content has been seen before. */
+import { readFileSync } from 'node:fs';
+import { createRequire, Module } from 'node:module';
+import path from 'node:path';
+import { decode, writeCacheFile } from '../../support/files.js';
+import { evaluateScript } from './bytecode.js';
+import { blame, type Mappings, originalPosition, registerMappings, sourceMapComment } from './source-maps.js';
+import { type Shape, type Transformed, transform, transformOptionsOf } from './transform.js';
+
+export type Steps = Generator<unknown, void, unknown> | AsyncGenerator<unknown, void, unknown>;
+export type Factory = (
+  ...commonJs: unknown[]
+) => (dynamicImport: (specifier: unknown) => Promise<unknown>, meta: object) => Steps;
+
+export interface Compiled {
+  shape: Shape;
+  factory(): Factory;
+}
+
+/** Raise it with every change to what `transform` puts out. */
+const FORMAT = 4;
+
+const require = createRequire(import.meta.url);
+const known = new Map<string, Compiled & { key: string }>();
+let cacheDir = '';
+let toolVersion: string | undefined;
+
+export function resetCompiler(folder: string): void {
+  cacheDir = folder;
+  known.clear();
+}
+
+function digest(...parts: (string | Buffer)[]): string {
+  const hash = process.getBuiltinModule('node:crypto').createHash('sha1');
+  for (const part of parts) hash.update(part);
+  return hash.digest('hex');
+}
+
+interface Entry {
+  shape: Shape;
+  code: () => string;
+  mappings: Mappings;
+}
+
+/** An entry is a line of JSON, the code, and a line for each map. Parts are decoded when needed. */
+function readEntry(name: string, key: string): Entry | undefined {
+  try {
+    const bytes = readFileSync(path.join(cacheDir, name));
+    const codeStart = bytes.indexOf('\n') + 1;
+    const head = JSON.parse(bytes.toString('utf8', 0, codeStart));
+    const codeEnd = codeStart + head.codeBytes;
+    if (head.key !== key || bytes.length !== codeEnd + head.mapBytes) return undefined;
+    return {
+      shape: head.shape,
+      code: () => bytes.toString('utf8', codeStart, codeEnd),
+      mappings: () => bytes.toString('latin1', codeEnd).split('\n'),
+    };
+  } catch {
+    return undefined;
+  }
+}
+
+function writeEntry(name: string, key: string, { shape, code, mappings }: Transformed): Entry {
+  const maps = mappings.join('\n');
+  const head = JSON.stringify({ key, shape, codeBytes: Buffer.byteLength(code), mapBytes: maps.length });
+  writeCacheFile(cacheDir, name, `${head}\n${code}${maps}`);
+  return { shape, code: () => code, mappings: () => mappings };
+}
+
+/** Node's own stack for a script that does not compile starts with the place, then a marked line. */
+export function placeSyntaxError(error: unknown): unknown {
+  if (!(error instanceof SyntaxError)) return error;
+  const [, file, line, indent = ''] = /^(.+):(\d+)\r?\n.*\r?\n([ \t]*)\^*\n/.exec(error.stack ?? '') ?? [];
+  return file ? blame(error, file, originalPosition(file, Number(line), indent.length + 1)) : error;
+}
+
+/** Node records source maps for coverage only in the modules that it compiles itself. */
+function coveredFactory(file: string, code: string, mappings: Mappings): Factory {
+  const comment = sourceMapComment(file, decode(readFileSync(file)), mappings);
+  const text = `module.exports = ${code}${comment}`;
+  const module = new Module(file) as Module & { _compile(text: string, file: string, format: string): void };
+  module._compile(text, file, 'commonjs');
+  return module.exports;
+}
+
+/** Throws a `SyntaxError` that points at the source. */
+export function compile(file: string): Compiled {
+  const source = readFileSync(file);
+  const options = transformOptionsOf(file);
+  toolVersion ??= require('oxc-transform/package.json').version;
+  const key = digest(JSON.stringify([FORMAT, toolVersion, options]), source);
+  // A module that is evaluated again keeps its optimized code, and counts once in coverage.
+  const before = known.get(file);
+  if (before?.key === key) return before;
+  // Named for the path, so that an edit replaces the entry and the cache does not grow.
+  const name = path.join('modules', digest(file, process.versions.node));
+  const { shape, code, mappings } =
+    readEntry(name, key) ?? writeEntry(name, key, transform(file, decode(source), options));
+  let made: Factory | undefined;
+  const factory = () => {
+    if (made) return made;
+    registerMappings(file, mappings);
+    try {
+      made = process.env.NODE_V8_COVERAGE
+        ? coveredFactory(file, code(), mappings)
+        : (evaluateScript(code(), file, { cacheDir, name: `${name}.v8`, key }) as Factory);
+      return made;
+    } catch (error) {
+      throw placeSyntaxError(error);
+    }
+  };
+  known.set(file, { shape, factory, key });
+  return { shape, factory };
+}

@@ -1,0 +1,112 @@
+/** The loader's face: ESM, CommonJS and TypeScript, through `import` and through `require`. */
+import { readFileSync, realpathSync } from 'node:fs';
+import { createRequire, Module } from 'node:module';
+import { codeOfError } from '../../support/errors.js';
+import { readText } from '../../support/files.js';
+import { resetCompiler } from './compile.js';
+import type { Namespace } from './namespace.js';
+import {
+  importNatively,
+  isHeldByNode,
+  isProvided,
+  locate,
+  type Provided,
+  provide,
+  providedModule,
+} from './native.js';
+import {
+  isDeclaredEsm,
+  isInstalled,
+  isTypeScript,
+  resetResolver,
+  resolveImport,
+  setProjectRoot,
+} from './resolve.js';
+import { needsRunner, resetRouting } from './routing.js';
+import { evaluateNow, forgetWithImporters, importFrom, importWithRunner } from './runner.js';
+
+/** The parts of Node's CommonJS loader that have long been the way to extend it. */
+interface Internals {
+  _load(request: string, parent: Module | undefined, ...rest: unknown[]): unknown;
+  _resolveFilename(request: string, parent: Module | undefined, isMain: boolean, options?: object): string;
+  _extensions: Record<'.js' | '.json', (module: Module, file: string) => void>;
+}
+
+const { cache } = createRequire(import.meta.url);
+let runs = 0;
+let cachedBefore = new Set<string>();
+/** The run in which Node first imported a test or config file. */
+const firstRuns = new Map<string, number>();
+
+function extendRequire(): void {
+  const node = Module as unknown as Internals;
+  const { _load: load, _resolveFilename: resolve } = node;
+  const { '.js': loadScript, '.json': loadJson } = node._extensions;
+  node._load = (request, ...rest) => providedModule(request) ?? load.call(node, request, ...rest);
+  node._resolveFilename = (request, parent, isMain, options) => {
+    const from = options ? undefined : parent?.filename;
+    const ours = () => from && resolveImport(request, from, 'require');
+    try {
+      return (from && isTypeScript(from) && ours()) || resolve.call(node, request, parent, isMain, options);
+    } catch (error) {
+      const found = codeOfError(error) === 'MODULE_NOT_FOUND' && from && !isInstalled(from) && ours();
+      if (found) return found;
+      throw error;
+    }
+  };
+  // Node also comes here with every extension that it does not know.
+  node._extensions['.js'] = (module, file) => {
+    try {
+      if (needsRunner(file)) evaluateNow(module);
+      else loadScript(module, file);
+    } catch (error) {
+      throw locate(error, file);
+    }
+  };
+  node._extensions['.json'] = (module, file) => {
+    if (!isInstalled(file) && readFileSync(file).includes(0)) module.exports = JSON.parse(readText(file));
+    else loadJson(module, file);
+  };
+}
+
+/** Starts a run. The project's modules that an earlier run loaded are read again, where Node allows. */
+export function installLoader(settings: { root: string; cacheDir: string }, provided: Provided): void {
+  if (runs++ === 0) {
+    cachedBefore = new Set(Object.keys(cache));
+    extendRequire();
+  }
+  setProjectRoot(settings.root);
+  resetResolver();
+  for (const file of Object.keys(cache)) {
+    if (!cachedBefore.has(file) && !isInstalled(file) && !file.endsWith('.node')) delete cache[file];
+  }
+  provide(provided);
+  resetRouting(isProvided);
+  resetCompiler(settings.cacheDir);
+}
+
+/** The file's namespace, or its `module.exports`. */
+export async function importFile(absolutePath: string): Promise<Namespace> {
+  const file = realpathSync(absolutePath);
+  if (needsRunner(file)) return importWithRunner(file);
+  if (!isDeclaredEsm(file)) return createRequire(file)(file);
+  if (!firstRuns.has(file)) firstRuns.set(file, runs);
+  return importNatively(file, firstRuns.get(file) === runs ? '' : `?run=${runs}`);
+}
+
+/** What `import(specifier)` would give in `fromFile`, which need not be a script. */
+export const importModule: (specifier: string, fromFile: string) => Promise<Namespace> = importFrom;
+
+export function requireFrom(fromFile: string): NodeJS.Require {
+  return createRequire(fromFile);
+}
+
+/**
+ * Drops a module and the project's modules that import it, so that they are evaluated afresh.
+ * Returns false when Node's ESM cache holds one of them, which is for good.
+ */
+export function forgetModule(absolutePath: string): boolean {
+  const module = cache[absolutePath];
+  const dropped = module ? forgetWithImporters(module) : [absolutePath];
+  return !dropped.some((file) => isHeldByNode(file) || (isDeclaredEsm(file) && !needsRunner(file)));
+}

@@ -1,0 +1,266 @@
+/**
+ * Evaluates the modules that Node cannot: TypeScript, and the JavaScript that imports it. They are
+ * kept in `require.cache`, so `import` and `require` share one instance of each.
+ *
+ * Loading is written once, as generators that yield a promise when they have to wait. Under
+ * `require` they take the synchronous way at each such point, and never yield.
+ */
+import { createRequire, isBuiltin, Module } from 'node:module';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { types } from 'node:util';
+import { codeOfError } from '../../support/errors.js';
+import { compile, type Factory, type Steps } from './compile.js';
+import {
+  completeExports,
+  createNamespace,
+  defineOwnExports,
+  type Exporter,
+  forwardExports,
+  type Namespace,
+  namespaceOfCommonJs,
+  type Source,
+  settleExports,
+} from './namespace.js';
+import { importNatively, providedModule } from './native.js';
+import { isDeclaredEsm, isInstalled, resetResolver, resolveImport } from './resolve.js';
+import { distrust, needsRunner } from './routing.js';
+import { blame, originalPosition } from './source-maps.js';
+import type { StaticImport } from './transform.js';
+
+type Task<T> = Generator<unknown, T, unknown>;
+
+interface Instance extends Exporter {
+  module: Module;
+  /** The module whose evaluation this one's waits for. */
+  waitsFor?: Instance | undefined;
+  failure?: { error: unknown };
+  waiters: (() => void)[];
+}
+
+/** One `import()` or `require()`, with all that it brings in. */
+interface Load {
+  sync: boolean;
+  evaluated: Instance[];
+}
+
+const { cache } = createRequire(import.meta.url);
+const instances = new WeakMap<Module, Instance>();
+const LINK_ERRORS = [
+  'ERR_MODULE_NOT_FOUND',
+  'ERR_UNSUPPORTED_DIR_IMPORT',
+  'ERR_IMPORT_ATTRIBUTE_MISSING',
+  'ERR_IMPORT_ASSERTION_TYPE_MISSING',
+];
+
+function blameImport<E extends Error>(error: E, file: string, request: StaticImport | undefined): E {
+  return request ? blame(error, file, originalPosition(file, request.line, 1)) : error;
+}
+
+function notFound(specifier: string, file: string): Error {
+  const error = new Error(`Cannot find module '${specifier}' imported from ${file}`);
+  return Object.assign(error, { code: 'ERR_MODULE_NOT_FOUND' });
+}
+
+/** The resolver remembers what it did not find, and a test may have written the file since. */
+function resolveAfresh(specifier: string, file: string): string | undefined {
+  resetResolver();
+  return resolveImport(specifier, file);
+}
+
+/** Without this an absent import would be `undefined`, and `expect(() => absent()).toThrow()` would pass. */
+function checkImports({ shape, sources, module }: Instance): void {
+  shape.imports.forEach((request, index) => {
+    const { namespace, exporter } = sources[index] as Source;
+    for (const name of request.needs) {
+      if (name in namespace || (exporter && (!completeExports(exporter) || name in namespace))) continue;
+      const message = `The requested module '${request.specifier}' does not provide an export named '${name}'`;
+      throw blameImport(new SyntaxError(message), module.filename, request);
+    }
+  });
+}
+
+function sourceOf(exports: unknown, importer: string): Source {
+  if (types.isModuleNamespaceObject(exports)) return { namespace: exports as Namespace };
+  return { namespace: namespaceOfCommonJs(exports, !isDeclaredEsm(importer)) };
+}
+
+function* loadWithRunner(file: string, importer: Instance | undefined, load: Load): Task<Instance> {
+  const module = cache[file] ?? new Module(file);
+  if (importer && !importer.module.children.includes(module)) importer.module.children.push(module);
+  const running = instances.get(module);
+  if (!running) {
+    module.filename = file;
+    cache[file] = module;
+    return yield* evaluate(module, importer, load);
+  }
+  let awaited: Instance | undefined = running;
+  while (awaited && awaited !== importer) awaited = awaited.waitsFor;
+  // In a cycle, and under `require`, a module is handed over as far as it has got.
+  if (running.done || awaited || load.sync) return running;
+  if (importer) importer.waitsFor = running;
+  yield new Promise<void>((resolve) => running.waiters.push(resolve));
+  if (running.failure) throw running.failure.error;
+  return running;
+}
+
+function* loadImport(specifier: string, from: string, load: Load, importer?: Instance): Task<Source> {
+  const provided = providedModule(specifier);
+  if (provided) return sourceOf(provided, from);
+  if (isBuiltin(specifier)) return sourceOf(process.getBuiltinModule(specifier), from);
+  if (specifier.startsWith('data:') && !load.sync) return sourceOf(yield import(specifier), from);
+  const file = resolveImport(specifier, from) ?? resolveAfresh(specifier, from);
+  if (!file)
+    throw blameImport(notFound(specifier, from), from, importer?.shape.imports[importer.sources.length]);
+  if (!needsRunner(file)) {
+    try {
+      const viaImport = !load.sync && isDeclaredEsm(file);
+      if (viaImport) return sourceOf(yield importNatively(file, /\?.*/.exec(specifier)?.[0]), from);
+      return sourceOf(importer ? importer.module.require(file) : createRequire(from)(file), from);
+    } catch (error) {
+      // Some packages are written for bundlers, with imports that Node does not follow.
+      if (!LINK_ERRORS.includes(codeOfError(error) ?? '') || !distrust(file)) throw error;
+    }
+  }
+  // A query asks for a fresh instance.
+  if (specifier.includes('?') && !importer) delete cache[file];
+  const instance = yield* loadWithRunner(file, importer, load);
+  const { namespace, module } = instance;
+  return module.exports === namespace ? { namespace, exporter: instance } : sourceOf(module.exports, from);
+}
+
+function start({ module, shape }: Instance, factory: Factory): Steps {
+  const file = module.filename;
+  const folder = path.dirname(file);
+  const meta = {
+    url: pathToFileURL(file).href,
+    filename: file,
+    dirname: folder,
+    resolve(specifier: string) {
+      if (isBuiltin(specifier)) return specifier.replace(/^(?:node:)?/, 'node:');
+      const found = resolveImport(specifier, file);
+      if (!found && !specifier.startsWith('.')) throw notFound(specifier, file);
+      return found ? pathToFileURL(found).href : new URL(specifier, meta.url).href;
+    },
+  };
+  const { resolve, main, extensions } = createRequire(file);
+  const require = Object.assign((id: string) => module.require(id), { resolve, main, extensions, cache });
+  // Code that Node would run as ESM may test for `require` to learn where it is.
+  const commonJs = isDeclaredEsm(file) ? [] : [module.exports, require, module, file, folder];
+  const dynamicImport = (specifier: unknown) => importFrom(String(specifier), file);
+  const body = factory(...commonJs);
+  return body.call(shape.esm ? undefined : module.exports, dynamicImport, meta);
+}
+
+function* evaluate(module: Module, importer: Instance | undefined, load: Load): Task<Instance> {
+  const file = module.filename;
+  let instance: Instance | undefined;
+  try {
+    const { shape, factory } = compile(file);
+    if (shape.async && load.sync) {
+      const error = new Error(`${file} awaits at its top level, so require() cannot load it: use import`);
+      throw Object.assign(error, { code: 'ERR_REQUIRE_ASYNC_MODULE' });
+    }
+    instance = {
+      module,
+      shape,
+      namespace: createNamespace(),
+      getters: [],
+      sources: [],
+      done: false,
+      waiters: [],
+    };
+    instances.set(module, instance);
+    if (importer) importer.waitsFor = instance;
+    if (shape.esm) module.exports = instance.namespace;
+    module.paths = createRequire(file).resolve.paths('_') ?? [];
+    const steps = start(instance, factory());
+    const step = function* (sent?: unknown): Task<unknown> {
+      const next = steps.next(sent);
+      return ((shape.async ? yield next : next) as IteratorResult<unknown>).value;
+    };
+    instance.getters = (yield* step()) as Instance['getters'];
+    defineOwnExports(instance);
+    yield* step();
+    for (const [index, { specifier }] of shape.imports.entries()) {
+      const source = yield* loadImport(specifier, file, load, instance);
+      instance.waitsFor = undefined;
+      instance.sources.push(source);
+      yield* step(source.namespace);
+      forwardExports(instance, index);
+    }
+    checkImports(instance);
+    yield* step();
+    instance.done = module.loaded = true;
+    load.evaluated.push(instance);
+    settleExports(instance);
+    return instance;
+  } catch (error) {
+    if (instance) instance.failure = { error };
+    delete cache[file];
+    // Those that met it in a cycle hold half a module.
+    for (const other of load.evaluated)
+      if (other.module.children.includes(module)) forgetWithImporters(other.module);
+    throw error;
+  } finally {
+    for (const wake of instance?.waiters.splice(0) ?? []) wake();
+  }
+}
+
+/** With every cycle closed, the exports are all there is going to be. */
+function finish({ evaluated }: Load): void {
+  const seen = new Set<Exporter>();
+  for (const instance of evaluated.toReversed()) completeExports(instance, seen);
+  for (const instance of evaluated) {
+    try {
+      checkImports(instance);
+    } catch (error) {
+      forgetWithImporters(instance.module);
+      throw error;
+    }
+  }
+}
+
+async function drive<T>(begin: (load: Load) => Task<T>): Promise<T> {
+  const load: Load = { sync: false, evaluated: [] };
+  const task = begin(load);
+  let next = task.next();
+  while (!next.done) {
+    next = await Promise.resolve(next.value).then(
+      (value) => task.next(value),
+      (error) => task.throw(error),
+    );
+  }
+  finish(load);
+  return next.value;
+}
+
+/** Drops a module, and those that hold it, from `require.cache`. Returns their files. */
+export function forgetWithImporters(module: Module): string[] {
+  const dropped = new Set([module]);
+  const candidates = Object.values(cache).filter((other) => other && !isInstalled(other.filename ?? ''));
+  for (const held of dropped) {
+    if (cache[held.filename] === held) delete cache[held.filename];
+    for (const other of candidates) if (other?.children.includes(held)) dropped.add(other);
+  }
+  return Array.from(dropped, ({ filename }) => filename);
+}
+
+/** Fills in a module that Node's `require` has made. */
+export function evaluateNow(module: Module): void {
+  const load: Load = { sync: true, evaluated: [] };
+  evaluate(module, undefined, load).next();
+  finish(load);
+}
+
+/** The file's namespace, or its `module.exports`. */
+export async function importWithRunner(file: string): Promise<Namespace> {
+  return (await drive((load) => loadWithRunner(file, undefined, load))).module.exports;
+}
+
+/** What `import(specifier)` gives in `fromFile`. */
+export async function importFrom(specifier: string, fromFile: string): Promise<Namespace> {
+  // As with Node's, the importer goes on first, and a failure is a rejection.
+  await undefined;
+  return (await drive((load) => loadImport(specifier, fromFile, load))).namespace;
+}

@@ -1,0 +1,85 @@
+/** The entry point of a worker process: tinypool calls the default export. */
+
+import type { ChildProcess } from 'node:child_process';
+import { subscribe } from 'node:diagnostics_channel';
+import { Writable } from 'node:stream';
+import type { Command } from '../model/protocol.js';
+import { runsTests, WORKER_VARIABLE } from '../model/stdout-framing.js';
+import { killTree } from '../support/kill-tree.js';
+import { stdoutChannel, writeToStdout } from './channel.js';
+import { optimizeLater } from './optimizer.js';
+import { exit } from './originals.js';
+import { Server } from './server.js';
+
+const marker = process.env[WORKER_VARIABLE] ?? '';
+const server = new Server(stdoutChannel(marker), marker);
+optimizeLater();
+
+// The terminal sends Ctrl-C to the whole process group. What it means is for the parent to say.
+process.on('SIGINT', () => {});
+
+// Node's own streams would queue writes, and lose them when the worker spins or dies. Both go to
+// descriptor 1, which keeps them in order with each other and with the results.
+for (const [name, fd] of [
+  ['stdout', 1],
+  ['stderr', 2],
+] as const) {
+  const stream = new Writable({
+    write(chunk: Buffer, _encoding, written) {
+      if (name === 'stderr' || !server.keepsStdout(chunk)) writeToStdout(chunk);
+      written();
+    },
+  });
+  // Like the real ones, these cannot be closed.
+  Object.assign(stream, {
+    fd,
+    end(chunk?: unknown) {
+      if (typeof chunk === 'string') stream.write(chunk);
+      return stream;
+    },
+  });
+  Object.defineProperty(process, name, { value: stream, configurable: true, enumerable: true });
+}
+
+const nudgeParent = process.send?.bind(process) as ((text: string, sent: () => void) => void) | undefined;
+// A test's messages have nobody to go to.
+process.send = () => true;
+
+const children = new Set<ChildProcess>();
+subscribe('child_process', (message) => {
+  const child = (message as { process: ChildProcess }).process;
+  children.add(child);
+  child.once('exit', () => children.delete(child));
+});
+
+const { channel, nextTick } = process;
+let testsNextTick = nextTick;
+
+async function handle(command: Command): Promise<void> {
+  process.nextTick = testsNextTick;
+  // With nothing of ours holding the event loop open, an empty loop proves that a promise cannot settle.
+  channel?.unref();
+  await server.handle(command);
+  channel?.ref();
+  // Node delivers the next command through process.nextTick, which fake timers replace.
+  testsNextTick = process.nextTick;
+  process.nextTick = nextTick;
+  // The parent reads a running file's messages in batches, and must not be late for the reply.
+  if (runsTests(command)) nudgeParent?.('replied', () => {});
+}
+
+/** The one task of a worker. It never ends: the commands come through its channel. */
+export default function serve(): Promise<never> {
+  process.on('message', ({ command }: { command?: Command | { type: 'exit' } }) => {
+    if (command?.type === 'exit') {
+      for (const { pid } of children) if (pid !== undefined) killTree(pid);
+      // After the tests' own exit listeners. Tearing down the heap and the watchdog is time wasted,
+      // unless coverage or a profiler is to be written then.
+      if (!process.env.NODE_V8_COVERAGE && !process.env.NODE_OPTIONS)
+        process.once('exit', () => process.kill(process.pid, 'SIGKILL'));
+      exit(0);
+    } else if (command) void handle(command);
+  });
+  nudgeParent?.('serving', () => {});
+  return new Promise(() => {});
+}
