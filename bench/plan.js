@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import seedrandom from 'seedrandom';
-import { planRun } from '../src/plan/plan.ts';
+import { orderFiles } from '../src/plan/order.ts';
 import { median } from '../src/plan/weights.ts';
 import { loadTimings } from '../src/store/timings.ts';
 import { formatTimings } from '../src/store/timings-format.ts';
@@ -36,7 +36,7 @@ function measure(file) {
   const timings = loadTimings(options, console.error);
   const read = performance.now();
   const files = Array.from(timings.files.keys(), (name) => ({ path: name, language: 'js' }));
-  planRun(files, { ...options, split: `1/${PARTS}` }, { seed: 1, timings, lastDurations: new Map() });
+  orderFiles(files, { ...options, split: `1/${PARTS}` }, { seed: 1, timings, lastDurations: new Map() });
   return { readMs: read - start, planMs: performance.now() - read };
 }
 

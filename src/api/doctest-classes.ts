@@ -8,7 +8,7 @@ import type { Docstring } from '../doctest/docstring.js';
 import type { PromptParser } from '../doctest/examples.js';
 import { FLAG_NAMES } from '../doctest/flags.js';
 import { RunControl } from '../execute/control.js';
-import { type DoctestHooks, HOOKS, type HookedOptions } from '../execute/doctests/hooks.js';
+import type { DoctestHooks } from '../execute/doctests/hooks.js';
 import { failsRun } from '../model/outcome.js';
 import type { Language, RunResult } from '../model/results.js';
 import { getRootDir } from '../options/config.js';
@@ -18,7 +18,7 @@ import { explain } from '../report/describe.js';
 import { messageOf, NothingSelectedError, UsageError } from '../support/errors.js';
 import { nearestPath } from '../support/suggest.js';
 import { callSites, fileOf, isUsersFile } from '../worker/call-sites.js';
-import { execute } from './perform.js';
+import { perform } from './perform.js';
 
 /** A docstring, or a whole text file, with its examples. */
 export interface DocTest extends Docstring {
@@ -83,8 +83,15 @@ function existingFile(file: string): string {
 }
 
 function runFile(file: string, options: UserOptions, hooks: DoctestHooks): Promise<RunResult> {
-  const given: HookedOptions = { root: getRootDir(path.dirname(file)), ...options, [HOOKS]: hooks };
-  return execute({ kind: 'doctest', filters: [file], given, control: new RunControl(), reporters: [] });
+  const given = { root: getRootDir(path.dirname(file)), ...options };
+  return perform({
+    kind: 'doctest',
+    filters: [file],
+    given,
+    control: new RunControl(),
+    reporters: [],
+    hooks,
+  });
 }
 
 async function find(file: string, options: UserOptions, hooks: DoctestHooks): Promise<DocTest[]> {

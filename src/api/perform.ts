@@ -2,10 +2,11 @@
 import path from 'node:path';
 import { discover } from '../discover/discover.js';
 import type { RunControl } from '../execute/control.js';
+import type { DoctestHooks } from '../execute/doctests/hooks.js';
 import type { TakeSpare } from '../execute/node/engine.js';
 import type { Reporter, RunEvent } from '../model/events.js';
 import type { RunKind, RunResult } from '../model/results.js';
-import { runOnce, type Surroundings } from '../modes/run.js';
+import { runRepeatedly } from '../modes/rerun.js';
 import { watch } from '../modes/watch/watch.js';
 import type { ImportConfig } from '../options/config.js';
 import { resolveOptions } from '../options/resolve.js';
@@ -24,6 +25,7 @@ export interface Request {
   /** In place of the terminal report. */
   reporters?: readonly Reporter[] | undefined;
   takeSpare?: TakeSpare | undefined;
+  hooks?: DoctestHooks | undefined;
 }
 
 export const importConfig: ImportConfig = async (file) => {
@@ -45,25 +47,14 @@ function merge(options: Options, emit: (event: RunEvent) => void): RunResult {
   return result;
 }
 
-async function runRepeatedly(
-  options: Options,
-  surroundings: Surroundings,
-  only?: ReadonlySet<string>,
-): Promise<RunResult> {
-  const discovery = discover(options);
-  for (let rerun = 0; ; rerun++) {
-    const result = await runOnce(options, { discovery, only, rerun }, surroundings);
-    if (!result.ok || rerun === options.rerun || options.list) return result;
-  }
-}
-
-export async function execute({
+export async function perform({
   kind,
   filters,
   given,
   control,
   reporters,
   takeSpare,
+  hooks,
 }: Request): Promise<RunResult> {
   const resolved = await resolveOptions(kind, filters, given, importConfig);
   const options: Options = {
@@ -84,17 +75,17 @@ export async function execute({
       }
     }
   };
-  const surroundings = { emit, control, takeSpare };
+  const caller = { emit, control, takeSpare, hooks };
   let result: RunResult;
   if (options.merge.length > 0) result = merge(options, emit);
   else if (options.watch) {
     result = await watch(options, {
       discover: async () => discover(options).select(),
-      run: (files) => runRepeatedly(options, surroundings, new Set(files.map((file) => file.path))),
+      run: (files) => runRepeatedly(options, caller, new Set(files.map((file) => file.path))),
       notice: (message) => emit({ type: 'notice', level: 'info', message }),
       signal: control.signal,
     });
-  } else result = await runRepeatedly(options, surroundings);
+  } else result = await runRepeatedly(options, caller);
   if (broken.length > 0) throw broken[0];
   return result;
 }

@@ -6,7 +6,7 @@ import type { RunKind, RunResult } from '../model/results.js';
 import type { UserOptions } from '../options/table.js';
 import { checkOptions } from '../options/validate.js';
 import { UsageError } from '../support/errors.js';
-import { execute } from './perform.js';
+import { perform } from './perform.js';
 
 /** The keys of `listOptions()`, and what only a program can pass. */
 export interface RunOptions extends UserOptions {
@@ -52,7 +52,7 @@ async function run(kind: RunKind, args: RunArguments): Promise<RunResult> {
   if (signal?.aborted) end();
   signal?.addEventListener('abort', end);
   try {
-    return await execute({ kind, filters, given, control, reporters });
+    return await perform({ kind, filters, given, control, reporters });
   } finally {
     signal?.removeEventListener('abort', end);
   }

@@ -1,6 +1,6 @@
 /** A command's life: arguments, signals, the run, and the exit code. */
 import { stripVTControlCharacters } from 'node:util';
-import { execute } from '../api/perform.js';
+import { perform } from '../api/perform.js';
 import { RunControl } from '../execute/control.js';
 import type { TakeSpare } from '../execute/node/engine.js';
 import type { RunKind } from '../model/results.js';
@@ -30,7 +30,7 @@ export async function main(kind: RunKind, argv: readonly string[], takeSpare: Ta
   try {
     const request = parseCommandLine(kind, argv);
     if (request?.given.listOptions) process.stdout.write(optionsAsText(kind));
-    else if (request) return (await execute({ kind, ...request, control, takeSpare })).exitCode;
+    else if (request) return (await perform({ kind, ...request, control, takeSpare })).exitCode;
     return EXIT.ok;
   } catch (error) {
     return complain(error);

@@ -3,8 +3,7 @@ import path from 'node:path';
 import { frameworksOf } from '../frameworks/imitation/worker/declared.js';
 import type { FoundFile } from '../model/selection.js';
 import { readText } from '../support/files.js';
-
-const RELATIVE_IMPORT = /(?:\bfrom|\bimport|\brequire\s*\()\s*['"](\.\.?\/[^'"\n]+)['"]/g;
+import { likelySpecifiers } from '../support/js-imports.js';
 
 const stemOf = (file: string): string => file.replace(/\.[cm]?[jt]s$/, '');
 /** Sorts a folder's files before a sibling whose name only starts like the folder's. */
@@ -12,9 +11,9 @@ const walkKey = (file: string): string => file.replaceAll('/', '\0');
 
 function importedStems(root: string, file: string): string[] {
   try {
-    return Array.from(readText(path.join(root, file)).matchAll(RELATIVE_IMPORT), ([, specifier = '']) =>
-      stemOf(path.posix.join(file, '..', specifier)),
-    );
+    return likelySpecifiers(readText(path.join(root, file)))
+      .filter((specifier) => specifier.startsWith('.'))
+      .map((specifier) => stemOf(path.posix.join(file, '..', specifier)));
   } catch {
     return []; // Running the file reports why it cannot be read.
   }

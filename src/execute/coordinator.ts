@@ -1,26 +1,23 @@
 /** Runs a plan: hands files to lanes, keeps the clock and the count of failures, and emits the events. */
 
 import type { RunEvent } from '../model/events.js';
-import type { Note, WorkerSettings } from '../model/protocol.js';
+import type { Note } from '../model/protocol.js';
 import {
   type FileResult,
   LATE_ERROR,
-  type Language,
-  type RunInfo,
   type RunResult,
   type StopReason,
   type TestResult,
   tally,
 } from '../model/results.js';
-import type { PlannedFile } from '../model/selection.js';
-import type { Options } from '../options/table.js';
+import type { Plan } from '../plan/plan.js';
 import { WORTH_A_WORKER_MS } from '../plan/start-order.js';
 import type { RunControl } from './control.js';
-import type { Engines } from './engines.js';
-import { FileJob, type JobHost } from './file-job.js';
+import { FileJob } from './file-job.js';
 import { FileQueue } from './file-queue.js';
-import { Lane, type LaneHost } from './lane.js';
-import type { WorkerLink } from './worker-link.js';
+import { Lane } from './lane.js';
+import { Progress } from './progress.js';
+import type { WorkerPool } from './worker-pool.js';
 
 const TICK_MS = 50;
 const PROGRESS_EVERY_TICKS = 2;
@@ -30,72 +27,45 @@ const LONG_RUNNING_MS = 5_000;
 /** How long one file may keep the others waiting before more workers start. */
 const HELD_UP_MS = 200;
 
-export interface Assignment {
-  options: Options;
-  info: RunInfo;
-  /** The files, in the order to start them. */
-  queue: readonly PlannedFile[];
-  /** Whether all workers start at once, and not when the first proves to be busy. */
-  eager: boolean;
-  engines: Engines;
-  control: RunControl;
-  settingsFor(language: Language): WorkerSettings;
-  runFile(job: FileJob): Promise<void>;
-  emit(event: RunEvent): void;
-}
-
 export class Coordinator {
-  readonly #links = new Set<WorkerLink>();
   readonly #jobs = new Set<FileJob>();
   readonly #finished = new Map<string, FileResult>();
-  readonly #host: LaneHost & JobHost;
+  readonly #progress: Progress;
   /** Errors from files that are still running, held until those end. */
   readonly #strays = new Map<string, Extract<Note, { type: 'stray-error' }>[]>();
   readonly #queue: FileQueue;
   readonly #lanes: Promise<void>[] = [];
   readonly #errors: unknown[] = [];
   #firstFileEnd = Number.POSITIVE_INFINITY;
-  #testsDone = 0;
-  #failures = 0;
   #ticks = 0;
-  #stopped: StopReason | undefined;
 
-  constructor(private readonly assignment: Assignment) {
-    const { options } = assignment;
-    this.#queue = new FileQueue(assignment.queue, options);
-    this.#host = {
-      ...assignment,
-      links: this.#links,
-      capture: options.capture,
-      sequencesLeft: 100,
-      stopped: () => this.#stopped !== undefined,
-      failuresLeft: () => options.maxfail && options.maxfail - this.#failures,
-      onNote: (note) => this.#onNote(note),
-      onResult: (isNew, addedFailures) => {
-        this.#testsDone += Number(isNew);
-        this.#failures += addedFailures;
-        if (options.maxfail && this.#failures >= options.maxfail) this.#stop('maxfail');
-      },
-    };
+  constructor(
+    private readonly plan: Plan,
+    private readonly pool: WorkerPool,
+    private readonly runFile: (job: FileJob) => Promise<void>,
+    private readonly emit: (event: RunEvent) => void,
+  ) {
+    this.#queue = new FileQueue(plan);
+    this.#progress = new Progress(plan.lanes.maxfail, (reason) => this.#onStop(reason));
   }
 
   /** Resolves when every worker has exited. The caller emits `run-started` before and `run-finished` after. */
-  async run(): Promise<RunResult> {
-    const { options, info, control } = this.assignment;
+  async run(control: RunControl): Promise<RunResult> {
+    const { info, engines, lanes } = this.plan;
     const startedAt = performance.now();
     const clock = setInterval(() => this.#tick(), TICK_MS);
     // In our own process, an empty event loop is how a promise that cannot settle is found.
-    if (!options.subprocess) clock.unref();
-    const interrupt = () => this.#stop('interrupted');
+    if (!engines.subprocess) clock.unref();
+    const interrupt = () => this.#progress.stop('interrupted');
     control.signal.addEventListener('abort', interrupt);
     control.interruptSlowTest = () => this.#interruptSlowTest();
     if (control.signal.aborted) interrupt();
 
     do this.#addLane();
-    while (this.assignment.eager && this.#lanes.length < info.workers);
+    while (lanes.eager && this.#lanes.length < info.workers);
     // The list may grow while we wait.
     for (const lane of this.#lanes) await lane;
-    await Promise.all([...this.#links].map((link) => link.exited));
+    await this.pool.allExited();
     clearInterval(clock);
     control.signal.removeEventListener('abort', interrupt);
     control.interruptSlowTest = undefined;
@@ -103,16 +73,18 @@ export class Coordinator {
 
     const files = new Set([...info.files, ...this.#finished.keys()]);
     const fileResults = [...files].flatMap((file) => this.#finished.get(file) ?? []);
-    return tally(info, fileResults, performance.now() - startedAt, this.#stopped);
+    return tally(info, fileResults, performance.now() - startedAt, this.#progress.stopped);
   }
 
   #addLane(): void {
-    this.#lanes.push(this.#work(new Lane(this.#host)));
+    this.#lanes.push(
+      this.#work(new Lane(this.pool, this.#progress, this.plan.lanes.capture, (note) => this.#onNote(note))),
+    );
   }
 
   /** Another worker must start and warm up, which slows a run of small files down. */
   #needsAnotherLane(time: number): boolean {
-    if (this.#stopped || this.#queue.left === 0 || this.#lanes.length === this.assignment.info.workers)
+    if (this.#progress.stopped || this.#queue.left === 0 || this.#lanes.length === this.plan.info.workers)
       return false;
     const msPerFile = this.#finished.size > 1 ? (time - this.#firstFileEnd) / (this.#finished.size - 1) : 0;
     const isHeldUp = [...this.#jobs].some((job) => time - job.startedAt > HELD_UP_MS);
@@ -122,32 +94,31 @@ export class Coordinator {
   }
 
   async #work(lane: Lane): Promise<void> {
-    const { options, runFile } = this.assignment;
     try {
       for (const file of this.#queue.filesFor(lane)) {
-        if (this.#stopped) break;
-        const job = new FileJob(this.#host, lane, file);
+        if (this.#progress.stopped) break;
+        const job = new FileJob(file, this.plan, lane, this.#progress, this.emit);
         this.#jobs.add(job);
-        await runFile(job);
+        await this.runFile(job);
         this.#jobs.delete(job);
         this.#firstFileEnd = Math.min(this.#firstFileEnd, performance.now());
         this.#finishFile(job.result());
         for (const stray of this.#strays.get(file.path) ?? []) this.#reportStray(stray);
         this.#strays.delete(file.path);
         lane.endFile(job.ran);
-        if (options.isolate || file.alone) lane.retire();
+        if (this.plan.lanes.isolate || file.alone) lane.retire();
       }
     } catch (error) {
-      this.#stop('interrupted', false);
-      lane.cancel();
       this.#errors.push(error);
+      this.#progress.stop('interrupted');
+      lane.cancel();
     } finally {
       lane.retire();
     }
   }
 
   #finishFile(file: FileResult): void {
-    const { emit } = this.assignment;
+    const { emit } = this;
     const earlier = this.#finished.get(file.file);
     this.#finished.set(file.file, earlier ? { ...earlier, tests: [...earlier.tests, ...file.tests] } : file);
     for (const test of file.tests) emit({ type: 'test-finished', test });
@@ -155,7 +126,7 @@ export class Coordinator {
   }
 
   #onNote(note: Note): void {
-    const { emit } = this.assignment;
+    const { emit } = this;
     if (note.type === 'output') emit({ type: 'output', text: note.text });
     if (note.type === 'notice') emit({ type: 'notice', level: 'warning', message: note.message });
     if (note.type !== 'stray-error') return;
@@ -171,15 +142,13 @@ export class Coordinator {
     if (this.#finished.get(file)?.tests.some((test) => test.id === id)) return;
     const outcome = { kind: 'errored', reason, ...(error && { error }) } as const;
     const test: TestResult = { id, file, name, line: 1, code: 'E', outcome, durationMs: 0, cpuMs: 0 };
-    this.#failures++;
+    this.#progress.failures++;
     this.#finishFile({ file, loadMs: 0, complete: false, tests: [test] });
   }
 
-  #stop(reason: StopReason, announce = true): void {
-    if (this.#stopped === 'interrupted' || this.#stopped === reason) return;
-    this.#stopped = reason;
+  #onStop(reason: StopReason): void {
     for (const job of this.#jobs) {
-      if (reason === 'interrupted' && announce)
+      if (reason === 'interrupted' && this.#errors.length === 0)
         job.notice('info', `interrupted while ${job.running.id} was running`);
       // A worker that has used up its failures stops by itself, after its hooks have cleaned up.
       const stopsItself = reason === 'maxfail' && job.budget !== undefined && job.failures >= job.budget;
@@ -196,11 +165,11 @@ export class Coordinator {
   }
 
   #tick(): void {
-    const { emit, options } = this.assignment;
+    const { emit } = this;
     const time = performance.now();
-    for (const link of this.#links) link.checkDeadline(time);
+    this.pool.checkDeadlines(time);
     while (this.#needsAnotherLane(time)) this.#addLane();
-    if (options.pdb || ++this.#ticks % PROGRESS_EVERY_TICKS !== 0) return;
+    if (this.plan.worker.pdb || ++this.#ticks % PROGRESS_EVERY_TICKS !== 0) return;
     const running = [...this.#jobs].map(({ running: current }) => {
       const test = { id: current.id, elapsedMs: time - current.since };
       if (test.elapsedMs >= Math.max(LONG_RUNNING_MS, 2 * current.namedAtMs)) {
@@ -212,8 +181,8 @@ export class Coordinator {
     emit({
       type: 'progress',
       filesDone: this.#finished.size,
-      testsDone: this.#testsDone,
-      failures: this.#failures,
+      testsDone: this.#progress.testsDone,
+      failures: this.#progress.failures,
       running,
     });
   }

@@ -1,8 +1,9 @@
 /** The engines of one run. Each is made, and asked about the project, only when a file needs it. */
 
-import type { Engine, ProjectFacts } from '../model/protocol.js';
+import type { ProjectFacts } from '../model/protocol.js';
 import type { Language } from '../model/results.js';
-import type { Options } from '../options/table.js';
+import type { EngineSettings } from '../plan/plan.js';
+import type { Engine } from './engine.js';
 import { createNodeEngine, type TakeSpare } from './node/engine.js';
 import { createPythonEngine } from './python/engine.js';
 
@@ -16,8 +17,7 @@ export class Engines {
   readonly #prepared = new Map<Language, Promise<Prepared>>();
 
   constructor(
-    private readonly options: Options,
-    private readonly hashSeed: number,
+    private readonly settings: EngineSettings,
     private readonly takeSpare?: TakeSpare,
   ) {}
 
@@ -26,8 +26,8 @@ export class Engines {
     if (!prepared) {
       const engine =
         language === 'js'
-          ? createNodeEngine(this.options, this.takeSpare)
-          : createPythonEngine(this.options, { hashSeed: this.hashSeed });
+          ? createNodeEngine(this.settings.subprocess, this.takeSpare)
+          : createPythonEngine(this.settings);
       this.#engines.push(engine);
       prepared = engine.prepare().then((facts) => ({ engine, facts }));
       this.#prepared.set(language, prepared);

@@ -4,7 +4,6 @@ import type { Outcome } from '../model/outcome.js';
 import type { Command, Note, ProjectFacts, Reply } from '../model/protocol.js';
 import type { Language, TestResult } from '../model/results.js';
 import type { Candidate, PlannedFile, Selected } from '../model/selection.js';
-import type { Options } from '../options/table.js';
 
 /** The worker hung, died or was interrupted before it replied. The next request gets a new one. */
 export interface Lost {
@@ -25,12 +24,9 @@ export type Measured = Pick<TestResult, 'outcome'> &
   Partial<Pick<TestResult, 'durationMs' | 'cpuMs' | 'output' | 'examples'>>;
 
 export interface FileContext {
-  readonly options: Options;
   readonly file: PlannedFile;
   /** True once the run is ending early. */
   readonly cancelled: boolean;
-  /** How many more failures end the run, under `--maxfail`. */
-  readonly failuresLeft: number | undefined;
   facts(language: Language): Promise<ProjectFacts>;
   /** Sends a command to this lane's worker, starting one if need be, and watches its deadlines. */
   request(language: Language, command: Command, onNote?: (note: Note) => void): Promise<Answer>;

@@ -1,30 +1,16 @@
 /** One file on its way through a lane: its selection, and the results that it gathers. */
-import { picksName } from '../discover/filters.js';
 import type { RunEvent } from '../model/events.js';
 import { nameTests } from '../model/ids.js';
 import { codeOf, failsRun, type Outcome } from '../model/outcome.js';
 import type { Command, Note, ProjectFacts } from '../model/protocol.js';
-import type { FileResult, Language, RunInfo, TestResult } from '../model/results.js';
+import type { FileResult, Language, TestResult } from '../model/results.js';
 import type { Candidate, PlannedFile, Selected } from '../model/selection.js';
-import type { Options } from '../options/table.js';
-import { chooseTests, matchesKeywords } from '../plan/select.js';
-import type { Engines } from './engines.js';
+import type { Plan } from '../plan/plan.js';
+import { type RanFile, replayOf } from '../plan/replay.js';
+import { chooseTests, keeperOf, matchesKeywords } from '../plan/select.js';
 import type { Answer, FileContext, Measured } from './file-context.js';
 import type { Lane } from './lane.js';
-import { type RanFile, replayAlone, replaySequence } from './replay.js';
-
-export interface JobHost {
-  options: Options;
-  info: RunInfo;
-  engines: Engines;
-  /** How many more failing files may list what ran before them. Such lists grow with the square of a run. */
-  sequencesLeft: number;
-  stopped(): boolean;
-  failuresLeft(): number | undefined;
-  /** Counts a result, or the change from the one that it replaces. */
-  onResult(isNew: boolean, addedFailures: number): void;
-  emit(event: RunEvent): void;
-}
+import type { Progress } from './progress.js';
 
 export class FileJob implements FileContext {
   /** What is running: a test, or else the file's load. */
@@ -43,27 +29,21 @@ export class FileJob implements FileContext {
   #blocksLeftAlone: number | undefined;
 
   constructor(
-    private readonly host: JobHost,
-    readonly lane: Lane,
     readonly file: PlannedFile,
+    readonly plan: Pick<Plan, 'info' | 'choice' | 'lanes' | 'replay'>,
+    readonly lane: Lane,
+    readonly progress: Progress,
+    private readonly emit: (event: RunEvent) => void,
   ) {
     this.running = { id: file.path, slow: false, since: this.#loadStart, namedAtMs: 0 };
   }
 
-  get options(): Options {
-    return this.host.options;
-  }
-
   get cancelled(): boolean {
-    return this.host.stopped();
-  }
-
-  get failuresLeft(): number | undefined {
-    return this.host.failuresLeft();
+    return this.progress.stopped !== undefined;
   }
 
   async facts(language: Language): Promise<ProjectFacts> {
-    return (await this.host.engines.get(language)).facts;
+    return (await this.lane.pool.engines.get(language)).facts;
   }
 
   request(language: Language, command: Command, onNote?: (note: Note) => void): Promise<Answer> {
@@ -80,16 +60,11 @@ export class FileJob implements FileContext {
     this.#coldLoad = this.lane.history.length === 0;
     const named = nameTests(this.file.path, candidates);
     this.names = named.map(({ name }) => name);
-    this.#selected = chooseTests(this.file, named, candidates, this.options, this.host.info.seed);
-    if (this.options.list)
+    this.#selected = chooseTests(this.file, named, candidates, this.plan.choice, this.plan.info.seed);
+    if (this.plan.lanes.list)
       for (const test of this.#selected)
         this.record(test, { outcome: { kind: 'skipped', reason: 'only listed' } });
     return this.#selected;
-  }
-
-  /** Whether the file has a test that `wanted` picks, or may have one because it did not load. */
-  mayHave(wanted: string): boolean {
-    return this.names?.some((name) => picksName(wanted, name)) ?? true;
   }
 
   begin(test: Selected): void {
@@ -105,32 +80,33 @@ export class FileJob implements FileContext {
     { id, name, line, slow }: Selected,
     { outcome, durationMs = 0, cpuMs = 0, output, examples }: Measured,
   ): void {
-    const { options, info } = this.host;
+    const { info } = this.plan;
     const code = codeOf(outcome);
     const result: TestResult = { id, file: this.file.path, name, line, code, outcome, durationMs, cpuMs };
     if (slow) result.slow = true;
     if (examples) result.examples = examples;
     if (failsRun(code, true)) {
       if (output) result.output = output;
-      result.replay = replayAlone(options, info, this.file.path, id);
-      if (this.failures === 0 && this.lane.history.length > 0 && this.host.sequencesLeft-- > 0) {
-        const replay = replaySequence(options, info, [...this.lane.history, this.ran]);
+      result.replay = replayOf(this.plan.replay, info, [{ path: this.file.path, ids: [id] }]);
+      if (this.failures === 0 && this.lane.history.length > 0 && this.progress.sequencesLeft-- > 0) {
+        const replay = replayOf(this.plan.replay, info, [...this.lane.history, this.ran], true);
         result.ranAfter = { files: this.lane.history.map(({ path }) => path), replay };
       }
     }
     const fails = (test: TestResult | undefined) =>
-      Number(test !== undefined && failsRun(test.code, options.failOnTimeout));
+      Number(test !== undefined && failsRun(test.code, info.failOnTimeout));
     const replaced = this.#results.get(id);
     this.#results.set(id, result);
     this.failures += fails(result) - fails(replaced);
-    this.host.onResult(!replaced, fails(result) - fails(replaced));
+    this.progress.count(!replaced, fails(result) - fails(replaced));
   }
 
   recordFile(outcome: Outcome, line = 1): void {
-    const { path, keeps } = this.file;
-    const { kw, slow } = this.options;
+    const { path } = this.file;
+    const { kw, slow } = this.plan.choice;
     // Of the parts that share a skipped file one reports it, and it is no match for a name or a mark.
-    if (outcome.kind === 'skipped' && (keeps?.(path) === false || slow || !matchesKeywords(path, kw))) return;
+    if (outcome.kind === 'skipped' && (!keeperOf(this.file)(path) || slow || !matchesKeywords(path, kw)))
+      return;
     const frame =
       'error' in outcome
         ? outcome.error?.frames.find(({ file }) => file.replaceAll('\\', '/').endsWith(`/${path}`))
@@ -146,11 +122,11 @@ export class FileJob implements FileContext {
   }
 
   notice(level: 'info' | 'warning', message: string): void {
-    this.host.emit({ type: 'notice', level, message });
+    this.emit({ type: 'notice', level, message });
   }
 
   get ran(): RanFile {
-    const partial = this.file.keeps || this.file.names;
+    const partial = this.file.division || this.file.only || this.file.names;
     return { path: this.file.path, ids: partial && this.#selected.map(({ id }) => id) };
   }
 

@@ -1,6 +1,6 @@
 /** Hands files to lanes: one at a time, or several where each takes less time than asking for it. */
 import type { PlannedFile } from '../model/selection.js';
-import type { Options } from '../options/table.js';
+import type { Plan } from '../plan/plan.js';
 import { choosesAll } from '../plan/select.js';
 import type { Lane } from './lane.js';
 
@@ -10,19 +10,16 @@ const BATCH_MS = 60;
 export class FileQueue {
   #next = 0;
 
-  constructor(
-    private readonly files: readonly PlannedFile[],
-    private readonly options: Options,
-  ) {}
+  constructor(private readonly plan: Pick<Plan, 'info' | 'queue' | 'lanes' | 'choice'>) {}
 
   get left(): number {
-    return this.files.length - this.#next;
+    return this.plan.queue.length - this.#next;
   }
 
   *filesFor(lane: Lane): Generator<PlannedFile> {
     for (let most = 1; this.left > 0; ) {
-      const fairShare = Math.ceil(this.left / (2 * this.options.workers));
-      const batch = this.files.slice(this.#next, this.#next + Math.min(most, fairShare));
+      const fairShare = Math.ceil(this.left / (2 * this.plan.info.workers));
+      const batch = this.plan.queue.slice(this.#next, this.#next + Math.min(most, fairShare));
       const firstOther = batch.findIndex((file) => !this.#runsUnasked(file));
       if (firstOther >= 0) batch.length = Math.max(firstOther, 1);
       this.#next += batch.length;
@@ -38,12 +35,12 @@ export class FileQueue {
 
   /** Whether the parent has nothing to decide between the file's load and its end. */
   #runsUnasked(file: PlannedFile): boolean {
-    const { kind, list, isolate, maxfail } = this.options;
+    const { list, isolate, maxfail } = this.plan.lanes;
     return (
-      kind === 'test' &&
+      this.plan.info.kind === 'test' &&
       file.language === 'js' &&
       !(list || isolate || maxfail || file.alone) &&
-      choosesAll(file, this.options)
+      choosesAll(file, this.plan.choice)
     );
   }
 }

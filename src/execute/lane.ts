@@ -3,25 +3,16 @@
 import type { Outcome } from '../model/outcome.js';
 import type { Command, Note, WorkerSettings } from '../model/protocol.js';
 import type { Language } from '../model/results.js';
+import type { RanFile } from '../plan/replay.js';
 import { UsageError } from '../support/errors.js';
-import type { Engines } from './engines.js';
 import type { Answer } from './file-context.js';
 import { OutputBuffer } from './output-buffer.js';
-import type { RanFile } from './replay.js';
-import { WorkerLink } from './worker-link.js';
+import type { Progress } from './progress.js';
+import type { WorkerLink } from './worker-link.js';
+import type { WorkerPool } from './worker-pool.js';
 
 /** How often a worker is started, or a file loaded, when the process keeps dying. */
 export const ATTEMPTS = 3;
-
-export interface LaneHost {
-  engines: Engines;
-  /** Every link that has not exited, so that the clock can watch it. */
-  links: Set<WorkerLink>;
-  capture: boolean;
-  stopped(): boolean;
-  settingsFor(language: Language): WorkerSettings;
-  onNote(note: Note): void;
-}
 
 function setupError(outcome: Outcome, { setup }: WorkerSettings, output: string): UsageError {
   const error = 'error' in outcome ? outcome.error : undefined;
@@ -53,7 +44,13 @@ export class Lane {
   readonly #workers = new Map<Language, { link: WorkerLink; history: RanFile[] }>();
   #active: { link: WorkerLink; history: RanFile[] } | undefined;
 
-  constructor(private readonly host: LaneHost) {}
+  /** `onNote` hears what belongs to no request, and output unless that is captured. */
+  constructor(
+    readonly pool: WorkerPool,
+    private readonly progress: Pick<Progress, 'stopped'>,
+    private readonly capture: boolean,
+    private readonly onNote: (note: Note) => void,
+  ) {}
 
   /** The files that the worker last used had finished before. */
   get history(): readonly RanFile[] {
@@ -72,7 +69,7 @@ export class Lane {
       return { type: 'lost', outcome: { kind: 'errored', reason: 'its worker died' }, indexes: [] };
     }
     const ready = link?.usable ? link : await this.#start(language);
-    if (!ready || this.host.stopped()) return { type: 'cancelled' };
+    if (!ready || this.progress.stopped) return { type: 'cancelled' };
     if (!ready.usable) return this.request(language, command, onNote);
     this.#active = this.#workers.get(language);
     const answer = await ready.request(this.#withUpcoming(command), onNote);
@@ -94,16 +91,12 @@ export class Lane {
   }
 
   async #start(language: Language): Promise<WorkerLink | undefined> {
-    const { host } = this;
-    const { engine } = await host.engines.get(language);
-    const settings = host.settingsFor(language);
-    for (let attempt = 1; !host.stopped(); attempt++) {
-      const link = new WorkerLink(engine, (note) => {
-        if (note.type === 'output' && host.capture) this.output.add(note.text);
-        else host.onNote(note);
+    const settings = this.pool.settingsFor(language);
+    for (let attempt = 1; !this.progress.stopped; attempt++) {
+      const link = await this.pool.start(language, settings, (note) => {
+        if (note.type === 'output' && this.capture) this.output.add(note.text);
+        else this.onNote(note);
       });
-      host.links.add(link);
-      void link.exited.then(() => host.links.delete(link));
       this.#workers.set(language, { link, history: [] });
       const answer = await link.request({ type: 'configure', settings });
       const output = this.output.take();

@@ -11,10 +11,15 @@ import { forkExport } from './node/fork-export.js';
 import { OutputBuffer } from './output-buffer.js';
 import { findInterpreter } from './python/interpreter.js';
 
+type ScriptOptions = Pick<
+  Options,
+  'root' | 'python' | 'capture' | 'timeout' | 'failOnTimeout' | 'seed' | 'hashSeed'
+>;
+
 /** How long a finished script's pipes are read while something that it started holds them open. */
 const DRAIN_MS = 200;
 
-function startScript(options: Options, script: string, hashSeed: number): ChildProcess {
+function startScript(options: ScriptOptions, script: string, hashSeed: number): ChildProcess {
   const { root } = options;
   const file = path.join(root, script);
   const env = { ...process.env, PYTHONHASHSEED: String(hashSeed), CAS_TEST_HASH_SEED: String(hashSeed) };
@@ -62,7 +67,7 @@ function outcomeOf(
 }
 
 export async function runScripts(
-  options: Options,
+  options: ScriptOptions,
   scripts: string[],
   emit: (event: RunEvent) => void,
   signal?: AbortSignal,

@@ -46,7 +46,7 @@ async function runLoaded(
     const test = note.type === 'step' && note.index !== undefined && byIndex.get(note.index);
     if (test) job.begin(test);
   };
-  const maxFailures = job.failuresLeft;
+  const maxFailures = job.progress.failuresLeft;
   const command = {
     type: 'run',
     tests: tests.map(({ index, id }) => ({ index, id })),
@@ -76,9 +76,9 @@ export async function runTestFile(job: FileJob): Promise<void> {
     return;
   }
   let left = job.select(loaded.tests, loaded.loadMs).filter((test) => {
-    if (job.options.list) return false;
+    if (job.plan.lanes.list) return false;
     const reason = loaded.tests[test.index]?.skip;
-    const heldBack = test.slow && !job.options.slow;
+    const heldBack = test.slow && !job.plan.choice.slow;
     if (reason !== undefined || heldBack)
       job.record(test, { outcome: heldBack ? { kind: 'slow' } : { kind: 'skipped', reason: reason ?? '' } });
     return reason === undefined && !heldBack;

@@ -1,16 +1,8 @@
 /** One worker as the parent sees it: a request at a time, under a deadline that the parent keeps. */
 
 import type { Frame, Outcome } from '../model/outcome.js';
-import {
-  type Command,
-  type Engine,
-  GRACE_MS,
-  type Message,
-  type Note,
-  STACK_WAIT_MS,
-  type WorkerExit,
-  type WorkerHandle,
-} from '../model/protocol.js';
+import { type Command, GRACE_MS, type Message, type Note, STACK_WAIT_MS } from '../model/protocol.js';
+import type { WorkerExit, WorkerHandle, WorkerListener } from './engine.js';
 import type { Answer } from './file-context.js';
 
 type StepNote = Extract<Note, { type: 'step' }>;
@@ -44,7 +36,7 @@ export class WorkerLink {
 
   /** `onAnyNote` hears the notes that may come at any time, such as output. */
   constructor(
-    engine: Engine,
+    start: (listener: WorkerListener) => WorkerHandle,
     private readonly onAnyNote: (note: Note) => void,
   ) {
     let markExited = () => {};
@@ -57,7 +49,7 @@ export class WorkerLink {
       this.#deadline = Number.POSITIVE_INFINITY;
       this.#answer(this.#lost({ kind: 'errored', reason: this.#withStep(deathOf(exit)) }));
     };
-    this.#handle = engine.startWorker({
+    this.#handle = start({
       onMessage: (message) => this.#inTurn(() => this.#receive(message)),
       onExit: (exit) => {
         this.#inTurn(() => onExit(exit));

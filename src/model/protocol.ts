@@ -2,6 +2,7 @@
  * The worker interface that every engine implements. The parent sends one command at a time; the
  * worker answers with any number of notes and then its reply. All of it is plain JSON.
  */
+import type { DoctestCommand, DoctestReply } from './doctest-protocol.js';
 import type { Frame, Outcome, Thrown } from './outcome.js';
 import type { RunKind } from './results.js';
 
@@ -44,40 +45,6 @@ export interface CollectedTest {
   skip?: string | undefined;
 }
 
-export interface FoundDocstring {
-  /** The dotted name of what it documents. */
-  name: string;
-  text: string;
-  /** The file line of the first line of `text`. */
-  line: number;
-  /** The file line of each line of `text`, given only when escapes make them not consecutive. */
-  lines?: number[];
-  /** Whether the literal is raw, so that a rewritten result needs no backslashes doubled. */
-  raw: boolean;
-  /** Set when something that the docstring needs is missing, with the reason. */
-  skip?: string;
-}
-
-export interface ExampleToRun {
-  source: string;
-  /** The file line where `source` starts, for stacks. */
-  line: number;
-  /**
-   * JavaScript result comments: the expected text, so that the worker can say more about the value.
-   * It is empty for a statement whose value nobody looks at.
-   */
-  claim?: string;
-  typescript?: boolean;
-}
-
-export interface Evaluation {
-  /** What reached stdout, followed by the value as a REPL shows it. */
-  printed: string;
-  error?: Thrown;
-  /** JavaScript result comments: plain facts about the value, which only the checker reads. */
-  facts?: unknown;
-}
-
 /** Files are relative to the root. */
 export type Command =
   /** The first command. Runs the set-up files. Reply: `ready` or `load-failed`. */
@@ -95,17 +62,7 @@ export type Command =
    * any reply that has the worker replaced.
    */
   | { type: 'run-files'; files: string[] }
-  /** Python: imports a module. Reply: `docstrings`, `load-skipped` or `load-failed`. */
-  | { type: 'find-docstrings'; file: string }
-  /**
-   * Starts the scope of one docstring or text file, after resetting what the last one changed.
-   * Reply: `ready`, `load-skipped` (a requirement is missing) or `load-failed`.
-   */
-  | { type: 'open-scope'; file: string; id: string; name: string; normal: boolean; requires: string[] }
-  /** Runs one example in the open scope. Reply: `evaluated`, or `aborted` for a timeout or an exit. */
-  | { type: 'evaluate'; example: ExampleToRun; limitMs: number }
-  /** Under `pdb`: opens the debugger at what the last example threw. Reply: `ready`. */
-  | { type: 'debug-example' };
+  | DoctestCommand;
 
 export type Note =
   /**
@@ -136,35 +93,15 @@ export type Note =
 export type Reply =
   | { type: 'ready' }
   | { type: 'collected'; tests: CollectedTest[]; loadMs?: number }
-  | { type: 'docstrings'; docstrings: FoundDocstring[] }
   | { type: 'load-skipped'; reason: string }
   | { type: 'load-failed'; outcome: Outcome }
   /** With `retire`, the worker's state cannot be trusted: tests left over go to a new one. */
   | { type: 'done'; retire?: boolean }
-  | { type: 'evaluated'; evaluation: Evaluation; cpuMs: number }
+  | DoctestReply
   /** The worker is not used again. */
   | { type: 'aborted'; outcome: Outcome };
 
 export type Message = Note | Reply;
-
-export interface WorkerExit {
-  code: number | null;
-  signal: string | null;
-}
-
-export interface WorkerListener {
-  onMessage(message: Message): void;
-  /** Called once, after the last message. */
-  onExit(exit: WorkerExit): void;
-}
-
-export interface WorkerHandle {
-  send(command: Command): void;
-  /** Ends the worker and its children at once. `onExit` follows. */
-  kill(): void;
-  /** Lets an idle worker exit in order, so that it can write coverage. `onExit` follows. */
-  stop(): void;
-}
 
 /** What an engine learns about the project before anything is planned. */
 export interface ProjectFacts {
@@ -173,12 +110,4 @@ export interface ProjectFacts {
   blacklist: string[];
   /** The project's own doctest conventions, used where the user sets none. */
   doctestDefaults?: { floats: 'digits' | 'sympy' | 'exact'; flags: string[] };
-}
-
-export interface Engine {
-  /** Called once, first. Throws a `UsageError` when no file of this language could run. */
-  prepare(): Promise<ProjectFacts>;
-  startWorker(listener: WorkerListener): WorkerHandle;
-  /** Called once, after every worker has exited. */
-  close(): Promise<void>;
 }

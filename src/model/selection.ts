@@ -10,9 +10,19 @@ export interface FoundFile {
   names?: string[];
 }
 
+/** One part's tests of a file that a split divides. Names are ids without the file. */
+export interface Division {
+  /** For each recorded test, whether it is this part's. */
+  recorded: Record<string, boolean>;
+  /** Any other test goes by its hash to one of the parts that load the file. */
+  slot: number;
+  slots: number;
+}
+
 export interface PlannedFile extends FoundFile {
-  /** Set when only some of the file's tests are this run's, as when a split divides it. */
-  keeps?: (id: string) => boolean;
+  division?: Division;
+  /** Set when just these ids are to run. */
+  only?: string[];
   /** Set when the file starts out of its turn, so that its worker must run no other. */
   alone?: boolean;
 }

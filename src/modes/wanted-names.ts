@@ -1,6 +1,5 @@
 /** Checks that a run found what was asked for by name, which is known only once files have loaded. */
-import { type Filter, keepsFile, parseFilter } from '../discover/filters.js';
-import type { FileJob } from '../execute/file-job.js';
+import { type Filter, keepsFile, parseFilter, picksName } from '../discover/filters.js';
 import type { RunResult } from '../model/results.js';
 import type { FoundFile } from '../model/selection.js';
 import type { Options } from '../options/table.js';
@@ -16,7 +15,7 @@ export class WantedNames {
   readonly #names: string[] = [];
 
   constructor(
-    private readonly options: Options,
+    private readonly options: Pick<Options, 'root' | 'kind' | 'filters' | 'kw' | 'slow' | 'lastFailed'>,
     files: readonly FoundFile[],
   ) {
     for (const text of options.filters.filter((filter) => filter.includes('::'))) {
@@ -28,10 +27,12 @@ export class WantedNames {
     }
   }
 
-  see(job: FileJob): void {
-    this.#names.push(...(job.names ?? []).slice(0, MAX_NAMES - this.#names.length));
+  /** A file that did not load has no `names`, and may have any test. */
+  see(file: string, names: readonly string[] | undefined): void {
+    this.#names.push(...(names ?? []).slice(0, MAX_NAMES - this.#names.length));
     for (const [filter, unseen] of this.#unmatched) {
-      if (unseen.delete(job.file.path) && job.mayHave(filter.name ?? '')) this.#unmatched.delete(filter);
+      if (unseen.delete(file) && (names?.some((name) => picksName(filter.name ?? '', name)) ?? true))
+        this.#unmatched.delete(filter);
     }
   }
 

@@ -1,24 +1,19 @@
 /** Which files and tests belong to one part of a split. Neither a seed nor the local cache has a say. */
 import { matchesFilter } from '../discover/filters.js';
 import type { PartInfo } from '../model/results.js';
-import type { FoundFile, PlannedFile } from '../model/selection.js';
+import type { Division, FoundFile, PlannedFile } from '../model/selection.js';
 import type { Options } from '../options/table.js';
 import { type Part, pack } from './pack.js';
 import { parseSplit, splitList } from './split-list.js';
 import { type FileWeight, median } from './weights.js';
+
+export type SplitOptions = Pick<Options, 'kind' | 'kw' | 'slow' | 'lastFailed' | 'timeBalance' | 'keepWhole'>;
 
 export interface Share {
   files: PlannedFile[];
   /** The predicted time of each file, or of this part's piece of it. Empty in a split by count. */
   predictedMs: Map<string, number>;
   part: PartInfo;
-}
-
-/** FNV-1a. */
-function hashOf(text: string): number {
-  let hash = 0x811c9dc5;
-  for (let at = 0; at < text.length; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
-  return hash >>> 8;
 }
 
 function digestOf(inputs: unknown): string {
@@ -28,23 +23,23 @@ function digestOf(inputs: unknown): string {
 }
 
 /** Gives every id of a divided file to exactly one of the parts that load it, recorded or not. */
-function keeperOf(path: string, parts: Part[], mine: number): PlannedFile['keeps'] {
-  const owners = new Map<string, number>();
+function divisionOf(path: string, parts: Part[], mine: number): Division | undefined {
+  const owners: [string, boolean][] = [];
   const sharers: number[] = [];
   for (const [index, part] of parts.entries()) {
     const pieces = part.pieces.filter((piece) => piece.path === path);
     if (pieces.length > 0) sharers.push(index);
     for (const { names } of pieces.flatMap((piece) => piece.bundles ?? [])) {
-      for (const name of names) owners.set(name, index);
+      for (const name of names) owners.push([name, index === mine]);
     }
   }
   if (sharers.length === 1) return undefined;
-  return (id) => mine === (owners.get(id.slice(path.length + 2)) ?? sharers[hashOf(id) % sharers.length]);
+  return { recorded: Object.fromEntries(owners), slot: sharers.indexOf(mine), slots: sharers.length };
 }
 
 export function shareOf(
   files: FoundFile[],
-  options: Options,
+  options: SplitOptions,
   split: string,
   recorded: ReadonlyMap<string, FileWeight>,
 ): Share {
@@ -78,8 +73,8 @@ export function shareOf(
   const mine = files
     .filter((file) => predictedMs.has(file.path))
     .map((file): PlannedFile => {
-      const keeps = divided.has(file.path) && keeperOf(file.path, parts, part - 1);
-      return keeps ? { ...file, keeps } : file;
+      const division = divided.has(file.path) && divisionOf(file.path, parts, part - 1);
+      return division ? { ...file, division } : file;
     });
   // The whole packing is digested, so that two releases that pack differently cannot be merged either.
   const packing = parts.map((each) =>

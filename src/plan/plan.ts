@@ -1,47 +1,86 @@
-/** From the files found to the files of this run, and the order to start them in. Pure. */
-
-import type { PartInfo } from '../model/results.js';
-import type { FoundFile, PlannedFile } from '../model/selection.js';
+/** All that executing a run needs to know, as plain data: it can be printed, stored and read back. */
+import type { WorkerSettings } from '../model/protocol.js';
+import type { RunInfo } from '../model/results.js';
+import type { PlannedFile } from '../model/selection.js';
 import type { Options } from '../options/table.js';
-import type { Timings } from '../store/timings.js';
-import { shareOf } from './part.js';
-import { shuffled } from './shuffle.js';
-import { keepingOrder, longestFirst } from './start-order.js';
-import { type FileWeight, weighRecorded } from './weights.js';
+import { cacheDirOf } from '../support/files.js';
+import { pick } from '../support/pick.js';
+import { type ReplayCommand, replayCommandOf } from './replay.js';
+import type { Choice } from './select.js';
 
-export interface Known {
-  seed: number;
-  timings: Timings | undefined;
-  /** What each file took when it last ran on this machine. It orders a run and never divides one. */
-  lastDurations: ReadonlyMap<string, number>;
-  /** Set for a suite that may rely on the order of its files: that order. */
-  serialOrder?: readonly string[] | undefined;
-}
+const LANE_KEYS = ['isolate', 'maxfail', 'capture', 'list'] as const;
+const ENGINE_KEYS = [
+  'kind',
+  'root',
+  'setup',
+  'subprocess',
+  'timeout',
+  'pdb',
+  'slow',
+  'python',
+  'pythonMode',
+  'types',
+  'cache',
+  'enhanceAsserts',
+] as const;
+const DOCTEST_KEYS = [
+  'root',
+  'list',
+  'timeout',
+  'pdb',
+  'normal',
+  'floats',
+  'doctestFlags',
+  'fix',
+  'knownFailures',
+  'updateKnownFailures',
+] as const;
+
+export type EngineSettings = Pick<Options, (typeof ENGINE_KEYS)[number]> & { hashSeed: number };
+export type DoctestSettings = Pick<Options, (typeof DOCTEST_KEYS)[number]>;
 
 export interface Plan {
-  /** In the order that reports list them. */
-  files: PlannedFile[];
-  startOrder: PlannedFile[];
-  part?: PartInfo;
+  info: RunInfo;
+  /** The files, in the order to start them. */
+  queue: PlannedFile[];
+  /** What the user should know before the first test. */
+  notices: { level: 'info' | 'warning'; message: string }[];
+  choice: Choice;
+  /** With `eager`, all workers start at once, and not when the first proves to be busy. */
+  lanes: Pick<Options, (typeof LANE_KEYS)[number]> & { eager: boolean };
+  /** `hashSeed` is that of `info`. */
+  engines: Omit<EngineSettings, 'hashSeed'>;
+  /** What all workers have in common, beside `info`. `setup` has the files of both languages. */
+  worker: Omit<WorkerSettings, keyof RunInfo | 'loadLimitMs'>;
+  doctests: DoctestSettings;
+  replay: ReplayCommand;
 }
 
-export function planRun(found: FoundFile[], options: Options, known: Known): Plan {
-  const recorded = known.timings
-    ? weighRecorded(found, known.timings, options)
-    : new Map<string, FileWeight>();
-  const share = options.split === undefined ? undefined : shareOf(found, options, options.split, recorded);
-  const mine = share?.files ?? found;
-  const files = options.random && !options.sequence ? shuffled(mine, `${known.seed}:files`) : mine;
-  const msOf = (path: string): number | undefined =>
-    recorded.has(path)
-      ? (share?.predictedMs.get(path) ?? recorded.get(path)?.ms)
-      : known.lastDurations.get(path);
-  const startOrder = (): PlannedFile[] => {
-    if (options.random || options.sequence) return files;
-    if (!known.serialOrder) return options.workers === 1 ? files : longestFirst(files, msOf);
-    const byPath = new Map(files.map((file) => [file.path, file]));
-    const serial = known.serialOrder.flatMap((path) => byPath.get(path) ?? []);
-    return keepingOrder(serial, msOf, options.workers);
+export const engineSettingsOf = (options: Options): Plan['engines'] => pick(options, ENGINE_KEYS);
+
+export function makePlan(
+  options: Options,
+  {
+    eager,
+    testFiles,
+    ...planned
+  }: Pick<Plan, 'info' | 'queue' | 'notices'> & { eager: boolean; testFiles: string[] },
+): Plan {
+  return {
+    ...planned,
+    choice: pick(options, ['kw', 'slow', 'random']),
+    lanes: { ...pick(options, LANE_KEYS), eager },
+    engines: engineSettingsOf(options),
+    worker: {
+      ...pick(options, ['setup', 'shuffleSets', 'pdb', 'updateSnapshots']),
+      cacheDir: cacheDirOf(options.root),
+      testFiles,
+      limitMs: options.timeout * 1000,
+      limitsOff: options.pdb,
+      maxMemoryMb: options.maxMemory ?? 0,
+      ci: !/^(|0|false)$/i.test(process.env.CI ?? ''),
+    },
+    doctests: pick(options, DOCTEST_KEYS),
+    replay: replayCommandOf(options.kind, options.given),
   };
-  return { files, startOrder: startOrder(), ...(share && { part: share.part }) };
 }

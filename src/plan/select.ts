@@ -1,8 +1,33 @@
 /** Within one file: choosing among its tests, and ordering them. */
 import { picksName } from '../discover/filters.js';
 import type { Candidate, PlannedFile, Selected } from '../model/selection.js';
-import type { Options } from '../options/table.js';
 import { shuffled } from './shuffle.js';
+
+/** What chooses among the tests of every file. */
+export interface Choice {
+  kw: string[];
+  slow: boolean;
+  random: boolean;
+}
+
+/** FNV-1a. */
+function hashOf(text: string): number {
+  let hash = 0x811c9dc5;
+  for (let at = 0; at < text.length; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
+  return hash >>> 8;
+}
+
+/** Whether the plan gives this test to this run. The file's own id stands for the file as a whole. */
+export function keeperOf({ path, division, only }: PlannedFile): (id: string) => boolean {
+  const wanted = only && new Set([path, ...only]);
+  return (id) => {
+    if (wanted && !wanted.has(id)) return false;
+    if (!division) return true;
+    const name = id.slice(path.length + 2);
+    const { recorded, slot, slots } = division;
+    return Object.hasOwn(recorded, name) ? recorded[name] === true : hashOf(id) % slots === slot;
+  };
+}
 
 export function matchesKeywords(name: string, keywords: readonly string[]): boolean {
   if (keywords.length === 0) return true;
@@ -36,20 +61,21 @@ export function chooseTests(
   file: PlannedFile,
   named: Selected[],
   candidates: readonly Candidate[],
-  options: Options,
+  choice: Choice,
   seed: number,
 ): Selected[] {
-  const ordered = options.random ? shuffleSuites(named, candidates, 0, `${seed}:${file.path}`) : named;
+  const ordered = choice.random ? shuffleSuites(named, candidates, 0, `${seed}:${file.path}`) : named;
+  const keeps = keeperOf(file);
   return ordered.filter(
     (test) =>
-      (test.slow || !options.slow) &&
-      matchesKeywords(test.name, options.kw) &&
+      (test.slow || !choice.slow) &&
+      matchesKeywords(test.name, choice.kw) &&
       (file.names?.some((wanted) => picksName(wanted, test.name)) ?? true) &&
-      (file.keeps?.(test.id) ?? true),
+      keeps(test.id),
   );
 }
 
 /** Whether `chooseTests` takes all the file's tests, in their own order. */
-export function choosesAll(file: PlannedFile, options: Options): boolean {
-  return !(options.random || options.slow || options.kw.length > 0 || file.names || file.keeps);
+export function choosesAll(file: PlannedFile, choice: Choice): boolean {
+  return !(choice.random || choice.slow || choice.kw.length > 0 || file.names || file.division || file.only);
 }

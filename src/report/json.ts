@@ -1,40 +1,8 @@
 /** A run as JSON: the public fields, and all that a merge on another machine needs. */
 import type { Frame, Outcome, Thrown } from '../model/outcome.js';
-import type { FileResult, RunResult, TestResult } from '../model/results.js';
+import type { RunResult, TestResult } from '../model/results.js';
+import { type JsonReport, REPORT_VERSION, type ReportedTest } from '../store/report.js';
 import { explain, shownPath, stackOf } from './describe.js';
-
-export const REPORT_VERSION = 1;
-
-export interface ReportedTest extends Omit<TestResult, 'outcome'> {
-  message?: string;
-  stack?: string;
-  /** Left out when the test passed. Its frames are relative to the root where they lie inside it. */
-  outcome?: Outcome;
-}
-
-export interface JsonReport
-  extends Pick<
-    RunResult,
-    | 'ok'
-    | 'exitCode'
-    | 'kind'
-    | 'seed'
-    | 'hashSeed'
-    | 'workers'
-    | 'failOnTimeout'
-    | 'header'
-    | 'counts'
-    | 'durationMs'
-    | 'stopped'
-    | 'rerun'
-  > {
-  version: number;
-  split: string | null;
-  /** `narrowed` is whether anything but the split chose among a file's tests. */
-  plan?: { inputs: string; predictedMs?: number; narrowed: boolean };
-  files: Omit<FileResult, 'tests'>[];
-  tests: ReportedTest[];
-}
 
 /** The outcome with the file of every frame passed through `move`. */
 export function withFramesMoved(outcome: Outcome, move: (file: string) => string): Outcome {

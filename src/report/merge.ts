@@ -6,16 +6,18 @@ import { failsRun } from '../model/outcome.js';
 import { type FileResult, type RunInfo, type RunResult, type TestResult, tally } from '../model/results.js';
 import type { Options } from '../options/table.js';
 import { parseSplit, type Split } from '../plan/split-list.js';
-import { readReport } from '../store/report.js';
+import { type JsonReport, type ReportedTest, readReport } from '../store/report.js';
 import { UsageError } from '../support/errors.js';
 import { plural } from '../support/plural.js';
 import { hashSeedText, secondsText } from './describe.js';
-import { type JsonReport, type ReportedTest, withFramesMoved } from './json.js';
+import { withFramesMoved } from './json.js';
 
 interface PartReport extends JsonReport, Split {
   source: string;
   plan: NonNullable<JsonReport['plan']>;
 }
+
+type MergeOptions = Pick<Options, 'root' | 'kind' | 'merge' | 'failOnTimeout'>;
 
 const MOST_NAMED = 10;
 
@@ -31,7 +33,7 @@ function expanded(source: string): string[] {
   return matches.length > 0 ? matches.sort() : [source];
 }
 
-function readPart(source: string, options: Options): PartReport {
+function readPart(source: string, options: MergeOptions): PartReport {
   const report = readReport(source);
   const { kind, split, plan, stopped } = report;
   if (kind !== options.kind) {
@@ -155,7 +157,7 @@ function headerOf(parts: PartReport[]): RunInfo['header'] {
   ];
 }
 
-export function mergeReports(options: Options): RunResult {
+export function mergeReports(options: MergeOptions): RunResult {
   const parts = options.merge
     .flatMap(expanded)
     .map((source) => readPart(source, options))

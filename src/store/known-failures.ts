@@ -1,7 +1,6 @@
 /** The file of failures that a project has accepted for now. Its keys hold no line numbers. */
 import { existsSync } from 'node:fs';
 import path from 'node:path';
-import type { Example } from '../doctest/docstring.js';
 import type { RunResult } from '../model/results.js';
 import { UsageError } from '../support/errors.js';
 import { readJson, writeAtomically } from '../support/files.js';
@@ -25,17 +24,6 @@ function read(file: string): Map<string, string[]> {
     throw new UsageError(`${file} is not a file of known failures`, { hint: HINT });
   }
   return new Map(Object.entries(failures));
-}
-
-/** Gives each example of one docstring, in turn, its key: its source, and a count if that repeats. */
-export function exampleKeys(): (example: Example) => string {
-  const seen = new Map<string, number>();
-  return (example) => {
-    const source = example.source.replace(/\s+/g, ' ').trim();
-    const count = (seen.get(source) ?? 0) + 1;
-    seen.set(source, count);
-    return count === 1 ? source : `${source} (${count})`;
-  };
 }
 
 export class KnownFailures {

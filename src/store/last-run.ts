@@ -2,8 +2,7 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { failsRun } from '../model/outcome.js';
-import type { FileResult, RunResult } from '../model/results.js';
-import type { Options } from '../options/table.js';
+import type { FileResult, RunInfo, RunResult } from '../model/results.js';
 import { cacheDirOf, readText, writeCacheFile } from '../support/files.js';
 
 export interface LastRun {
@@ -12,10 +11,11 @@ export interface LastRun {
   failed: ReadonlyMap<string, ReadonlySet<string>>;
 }
 
+type Project = Pick<RunInfo, 'root' | 'kind'>;
 type Entry = [file: string, durationMs: number, failed: string[]];
 
 const VERSION = 1;
-const nameOf = (options: Options): string => `last-${options.kind}-run.json`;
+const nameOf = (options: Project): string => `last-${options.kind}-run.json`;
 
 function isEntry(entry: unknown): entry is Entry {
   if (!Array.isArray(entry)) return false;
@@ -29,7 +29,7 @@ function isEntry(entry: unknown): entry is Entry {
 }
 
 /** A cache that is missing or damaged is an empty one. Files that are gone are forgotten. */
-function readEntries(options: Options): Entry[] {
+function readEntries(options: Project): Entry[] {
   try {
     const { version, files } = JSON.parse(readText(path.join(cacheDirOf(options.root), nameOf(options))));
     if (version !== VERSION || !files.every(isEntry)) return [];
@@ -39,7 +39,7 @@ function readEntries(options: Options): Entry[] {
   }
 }
 
-export function readLastRun(options: Options): LastRun {
+export function readLastRun(options: Project): LastRun {
   const durations = new Map<string, number>();
   const failed = new Map<string, Set<string>>();
   for (const [file, durationMs, ids] of readEntries(options)) {
@@ -65,7 +65,7 @@ function updated(result: FileResult, before: Entry | undefined, failOnTimeout: b
 }
 
 /** A failure stays listed until its test runs again without failing, or no longer exists. */
-export function saveLastRun(options: Options, result: RunResult): void {
+export function saveLastRun(options: Project, result: RunResult): void {
   const entries = new Map(readEntries(options).map((entry) => [entry[0], entry]));
   for (const file of result.fileResults) {
     entries.set(file.file, updated(file, entries.get(file.file), result.failOnTimeout));

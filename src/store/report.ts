@@ -1,10 +1,43 @@
-/** Reads a JSON report back, and refuses one that is not all that a report should be. */
+/** The JSON report's format. Reading one back refuses one that is not all that a report should be. */
 
 import { codeOf, type Outcome } from '../model/outcome.js';
-import { type JsonReport, REPORT_VERSION } from '../report/json.js';
+import type { FileResult, RunResult, TestResult } from '../model/results.js';
 import { UsageError } from '../support/errors.js';
 import { readJson } from '../support/files.js';
 import { isRecord } from './timings-format.js';
+
+export const REPORT_VERSION = 1;
+
+export interface ReportedTest extends Omit<TestResult, 'outcome'> {
+  message?: string;
+  stack?: string;
+  /** Left out when the test passed. Its frames are relative to the root where they lie inside it. */
+  outcome?: Outcome;
+}
+
+export interface JsonReport
+  extends Pick<
+    RunResult,
+    | 'ok'
+    | 'exitCode'
+    | 'kind'
+    | 'seed'
+    | 'hashSeed'
+    | 'workers'
+    | 'failOnTimeout'
+    | 'header'
+    | 'counts'
+    | 'durationMs'
+    | 'stopped'
+    | 'rerun'
+  > {
+  version: number;
+  split: string | null;
+  /** `narrowed` is whether anything but the split chose among a file's tests. */
+  plan?: { inputs: string; predictedMs?: number; narrowed: boolean };
+  files: Omit<FileResult, 'tests'>[];
+  tests: ReportedTest[];
+}
 
 /** Returns the path to the first wrong field, which is empty for the value itself, or nothing. */
 type Check = (value: unknown) => string | undefined;

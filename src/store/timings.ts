@@ -21,6 +21,8 @@ import {
 
 export type { FileTiming, Timings };
 
+type TimingsOptions = Pick<Options, 'root' | 'kind' | 'timings' | 'recordTimings' | 'split' | 'timeBalance'>;
+
 class UnreadableTimings extends UsageError {
   /** Whether recording may write over the file. One that is something else, or newer, is kept. */
   readonly replaceable: boolean;
@@ -35,11 +37,11 @@ class UnreadableTimings extends UsageError {
   }
 }
 
-export function timingsPathOf(options: Options): string {
+export function timingsPathOf(options: TimingsOptions): string {
   return options.timings ?? path.join(options.root, 'timing-data', `${SECTION_OF[options.kind]}.json`);
 }
 
-function readTimingsFile(options: Options): TimingsFile {
+function readTimingsFile(options: TimingsOptions): TimingsFile {
   const file = timingsPathOf(options);
   const refuse = (cause: string, replaceable = true): never => {
     throw new UnreadableTimings(file, cause, replaceable);
@@ -60,7 +62,7 @@ function readTimingsFile(options: Options): TimingsFile {
   return refuse('it is not a timings file', options.timings === undefined);
 }
 
-export function loadTimings(options: Options, warn: (message: string) => void): Timings | undefined {
+export function loadTimings(options: TimingsOptions, warn: (message: string) => void): Timings | undefined {
   try {
     return readTimingsFile(options)[options.kind];
   } catch (error) {
@@ -100,7 +102,7 @@ function updated(result: FileResult, before: FileTiming | undefined): FileTiming
 }
 
 /** Updates what the run measured, keeps the rest, and drops the entries of files that are gone. */
-export function recordTimings(options: Options, result: RunResult): void {
+export function recordTimings(options: TimingsOptions, result: RunResult): void {
   let content: TimingsFile = {};
   try {
     content = readTimingsFile(options);

@@ -28,7 +28,7 @@ export function moduleSpecifiers(file: string, text: string): string[] {
   ];
 }
 
-/** For examples in comments and prose. Too many only costs a rerun, so anything shaped like an import counts. */
-export function exampleSpecifiers(text: string): string[] {
+/** Anything shaped like an import, in comments and prose too. It needs no parser, and so is quick. */
+export function likelySpecifiers(text: string): string[] {
   return specifiersIn(text, ANY_IMPORT);
 }

@@ -1,5 +1,4 @@
-/** The entry point of a worker process: tinypool calls the default export. */
-
+/** The entry point of a worker process. */
 import type { ChildProcess } from 'node:child_process';
 import { subscribe } from 'node:diagnostics_channel';
 import { Writable } from 'node:stream';
@@ -68,18 +67,13 @@ async function handle(command: Command): Promise<void> {
   if (runsTests(command)) nudgeParent?.('replied', () => {});
 }
 
-/** The one task of a worker. It never ends: the commands come through its channel. */
-export default function serve(): Promise<never> {
-  process.on('message', ({ command }: { command?: Command | { type: 'exit' } }) => {
-    if (command?.type === 'exit') {
-      for (const { pid } of children) if (pid !== undefined) killTree(pid);
-      // After the tests' own exit listeners. Tearing down the heap and the watchdog is time wasted,
-      // unless coverage or a profiler is to be written then.
-      if (!process.env.NODE_V8_COVERAGE && !process.env.NODE_OPTIONS)
-        process.once('exit', () => process.kill(process.pid, 'SIGKILL'));
-      exit(0);
-    } else if (command) void handle(command);
-  });
-  nudgeParent?.('serving', () => {});
-  return new Promise(() => {});
-}
+process.on('message', ({ command }: { command?: Command | { type: 'exit' } }) => {
+  if (command?.type === 'exit') {
+    for (const { pid } of children) if (pid !== undefined) killTree(pid);
+    // After the tests' own exit listeners. Tearing down the heap and the watchdog is time wasted,
+    // unless coverage or a profiler is to be written then.
+    if (!process.env.NODE_V8_COVERAGE && !process.env.NODE_OPTIONS)
+      process.once('exit', () => process.kill(process.pid, 'SIGKILL'));
+    exit(0);
+  } else if (command) void handle(command);
+});

@@ -8,6 +8,7 @@ import {
   readFileSync,
   realpathSync,
   rmSync,
+  symlinkSync,
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -34,6 +35,16 @@ export function project(files = {}) {
 export function suite(name) {
   const root = project();
   cpSync(path.join(repo, 'fixtures', 'suites', name), root, { recursive: true });
+  return root;
+}
+
+/** Installs some of this repository's packages in a project, as links. Returns the project. */
+export function withPackages(root, ...names) {
+  for (const name of names) {
+    const link = path.join(root, 'node_modules', name);
+    mkdirSync(path.dirname(link), { recursive: true });
+    symlinkSync(name === 'cas-test' ? repo : path.join(repo, 'node_modules', name), link, 'junction');
+  }
   return root;
 }
 

@@ -2,8 +2,8 @@ import assert, { AssertionError } from 'node:assert/strict';
 import { afterEach, describe, it } from 'node:test';
 import { deprecate } from 'node:util';
 import { expect } from 'expect';
-import { approx, defineConfig, hashSeed, raises, seededHash, skip, warns } from '../dist/index.js';
-import { checkpoint, TimeoutError, withTimeout } from '../dist/timeout.js';
+import { approx, defineConfig, hashSeed, raises, seededHash, skip, warns } from '../../dist/index.js';
+import { checkpoint, TimeoutError, withTimeout } from '../../dist/timeout.js';
 
 const thrower = (value) => () => {
   throw value;

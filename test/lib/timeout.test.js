@@ -6,7 +6,6 @@ import { afterEach, describe, it } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import vm from 'node:vm';
 import { Worker } from 'node:worker_threads';
-import { installRunnerClock } from '../../src/lib/timeout/runner-clock.ts';
 import {
   checkpoint,
   Deadline,
@@ -14,9 +13,10 @@ import {
   TimeoutError,
   timeLimited,
   withTimeout,
-} from '../dist/timeout.js';
+} from '../../dist/timeout.js';
+import { installRunnerClock } from '../../src/lib/timeout/runner-clock.ts';
 
-const LIBRARY = new URL('../dist/timeout.js', import.meta.url);
+const LIBRARY = new URL('../../dist/timeout.js', import.meta.url);
 const HOUR_MS = 3_600_000;
 const copy = await import('../../src/lib/timeout/index.ts');
 

@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { planRun } from '../../src/plan/plan.ts';
+import { orderFiles } from '../../src/plan/order.ts';
+import { keeperOf } from '../../src/plan/select.ts';
 
 const DEFAULTS = { kind: 'test', kw: [], keepWhole: [], slow: false, timeBalance: true, workers: 2 };
 const range = (length) => [...Array(length).keys()];
@@ -20,7 +21,7 @@ function timingsOf(table) {
 
 function plan(files, table, options, known) {
   const timings = table && timingsOf(table);
-  return planRun(
+  return orderFiles(
     files,
     { ...DEFAULTS, ...options },
     { seed: 1, timings, lastDurations: new Map(), ...known },
@@ -69,12 +70,12 @@ test('parts are disjoint and complete for any files, timings, selection, seeds a
         assert.equal(new Set(plans.map(({ part }) => part.inputs)).size, 1);
         for (const each of plans) assert.deepEqual(new Set(each.startOrder), new Set(each.files));
         const planned = plans.flatMap((each) => each.files);
-        if (planned.some(({ keeps }) => keeps)) divisions++;
+        if (planned.some(({ division }) => division)) divisions++;
         for (const { path } of files) {
           const holders = planned.filter((each) => each.path === path);
           // The file's own id, its recorded tests, and tests that are newer than the timings.
           for (const id of [path, ...range(16).map((at) => `${path}::t${at}`)]) {
-            assert.equal(holders.filter(({ keeps }) => keeps?.(id) ?? true).length, 1, id);
+            assert.equal(holders.filter((holder) => keeperOf(holder)(id)).length, 1, id);
           }
         }
       },

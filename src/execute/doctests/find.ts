@@ -8,8 +8,8 @@ import { docCommentSources } from '../../doctest/extract/doc-comments.js';
 import { textFileSource } from '../../doctest/extract/text-files.js';
 import { DocTestSyntaxError } from '../../doctest/flags.js';
 import { MAX_FILE_BYTES } from '../../doctest/limits.js';
+import type { FoundDocstring } from '../../model/doctest-protocol.js';
 import type { Outcome } from '../../model/outcome.js';
-import type { FoundDocstring } from '../../model/protocol.js';
 import { messageOf } from '../../support/errors.js';
 import { decode, isInCodePage } from '../../support/files.js';
 import type { FileContext } from '../file-context.js';
@@ -60,9 +60,13 @@ function refuseMisread(docstring: Docstring): Docstring {
   return misread ? { ...docstring, examples: [], malformed: { line: misread.line, problem } } : docstring;
 }
 
-export async function findDocstrings(context: FileContext, hooks: DoctestHooks): Promise<Found> {
+export async function findDocstrings(
+  context: FileContext,
+  root: string,
+  hooks: DoctestHooks,
+): Promise<Found> {
   const { path: file, language } = context.file;
-  const absolute = path.resolve(context.options.root, file);
+  const absolute = path.resolve(root, file);
   let bytes: Buffer;
   try {
     if (statSync(absolute).size > MAX_FILE_BYTES) {

@@ -16,7 +16,11 @@ export class Fixer {
   #rewriter: Rewriter | undefined;
   #inCodePage: boolean | undefined;
 
-  constructor(context: FileContext, bytes: Buffer) {
+  constructor(
+    context: FileContext,
+    private readonly root: string,
+    bytes: Buffer,
+  ) {
     this.#context = context;
     this.#bytes = bytes;
   }
@@ -37,8 +41,8 @@ export class Fixer {
   save(): void {
     const count = this.#rewriter?.count ?? 0;
     if (count === 0) return;
-    const { file, options } = this.#context;
-    const absolute = path.resolve(options.root, file.path);
+    const { file } = this.#context;
+    const absolute = path.resolve(this.root, file.path);
     let now: Buffer;
     try {
       now = readFileSync(absolute);

@@ -3,7 +3,6 @@ import type { Comparison } from '../../doctest/checker.js';
 import type { Docstring } from '../../doctest/docstring.js';
 import type { PromptParser } from '../../doctest/examples.js';
 import type { Language } from '../../model/results.js';
-import type { UserOptions } from '../../options/table.js';
 
 export interface DoctestHooks {
   /** Stands for the decoded text of the file. */
@@ -17,8 +16,3 @@ export interface DoctestHooks {
   prelude?: ((language: Language) => string) | undefined;
   checkOutput?: Comparison['checkOutput'];
 }
-
-/** Hooks travel with the caller's options under a symbol, which no flag, config file or replay can spell. */
-export const HOOKS = Symbol('doctest hooks');
-
-export type HookedOptions = UserOptions & { [HOOKS]?: DoctestHooks };

@@ -4,8 +4,19 @@ import { MAX_MISMATCHES } from '../../doctest/limits.js';
 import { statesResult } from '../../doctest/verdict.js';
 import { type Code, codeOf, type Mismatch, type Outcome } from '../../model/outcome.js';
 import type { ExampleResult } from '../../model/results.js';
-import { exampleKeys, type KnownFailures } from '../../store/known-failures.js';
+import type { KnownFailures } from '../../store/known-failures.js';
 import { plural } from '../../support/plural.js';
+
+/** Gives each example of one docstring, in turn, its key: its source, and a count if that repeats. */
+function exampleKeys(): (example: Example) => string {
+  const seen = new Map<string, number>();
+  return (example) => {
+    const source = example.source.replace(/\s+/g, ' ').trim();
+    const count = (seen.get(source) ?? 0) + 1;
+    seen.set(source, count);
+    return count === 1 ? source : `${source} (${count})`;
+  };
+}
 
 export class Ledger {
   readonly examples: ExampleResult[] = [];

@@ -4,10 +4,11 @@ import type { Docstring, Example } from '../../doctest/docstring.js';
 import type { ExampleFacts } from '../../doctest/facts.js';
 import { describeMismatch } from '../../doctest/mismatch.js';
 import { judge } from '../../doctest/verdict.js';
+import type { ExampleToRun } from '../../model/doctest-protocol.js';
 import type { Outcome } from '../../model/outcome.js';
-import type { ExampleToRun } from '../../model/protocol.js';
 import type { Language } from '../../model/results.js';
 import type { Selected } from '../../model/selection.js';
+import type { DoctestSettings } from '../../plan/plan.js';
 import type { KnownFailures } from '../../store/known-failures.js';
 import type { FileContext, Measured } from '../file-context.js';
 import { outcomeInstead } from './answers.js';
@@ -18,6 +19,7 @@ import { missingProgram, packagesAmong } from './programs.js';
 
 export interface FileRun {
   context: FileContext;
+  settings: DoctestSettings;
   /** How examples of a language are compared where no directive says otherwise. */
   defaultsFor(language: Language): Promise<Comparison>;
   known: KnownFailures | undefined;
@@ -37,20 +39,20 @@ function placed(outcome: Outcome, example: Example, limitMs: number): Outcome {
 
 /** Returns what stood in the way, if anything did. */
 async function openScope(
-  { context, prelude }: FileRun,
+  { context, settings, prelude }: FileRun,
   language: Language,
   scope: { id: string; name: string; requires: string[] },
 ): Promise<Outcome | 'cancelled' | undefined> {
-  const { file, options } = context;
+  const { file } = context;
   let answer = await context.request(language, {
     type: 'open-scope',
     file: file.path,
-    normal: options.normal,
+    normal: settings.normal,
     ...scope,
   });
   if (answer.type === 'ready' && prelude) {
     const example = { source: prelude(language), line: 1 };
-    answer = await context.request(language, { type: 'evaluate', example, limitMs: options.timeout * 1000 });
+    answer = await context.request(language, { type: 'evaluate', example, limitMs: settings.timeout * 1000 });
   }
   if (answer.type === 'ready') return undefined;
   if (answer.type !== 'evaluated') return answer.type === 'cancelled' ? answer.type : outcomeInstead(answer);
@@ -64,10 +66,10 @@ export async function runDocstring(
   docstring: Docstring,
   test: Selected,
 ): Promise<Measured | undefined> {
-  const { context, fixer } = run;
-  const { options, file } = context;
+  const { context, settings, fixer } = run;
+  const { file } = context;
   const ledger = new Ledger(test.id, run.known);
-  const limitMs = options.timeout * 1000;
+  const limitMs = settings.timeout * 1000;
   let [durationMs, cpuMs] = [0, 0];
   const end = (ending?: Outcome, example?: Example): Measured => {
     const outcome = ledger.close(ending, example);
@@ -125,7 +127,7 @@ export async function runDocstring(
     }
     const isQuiet = flags.REPORT_ONLY_FIRST_FAILURE && ledger.hasNewFailure;
     ledger.failed(example, isQuiet ? undefined : () => describeMismatch(example, observed, verdict, flags));
-    if (options.pdb && observed.error && ledger.examples.at(-1)?.code === 'F') {
+    if (settings.pdb && observed.error && ledger.examples.at(-1)?.code === 'F') {
       const debugged = await context.request(language, { type: 'debug-example' });
       if (debugged.type !== 'ready') break;
     }

@@ -2,13 +2,13 @@
 import type { Comparison } from '../../doctest/checker.js';
 import { DEFAULT_FLAGS, flagsFromNames } from '../../doctest/flags.js';
 import type { Language, RunResult } from '../../model/results.js';
-import type { Options } from '../../options/table.js';
+import type { DoctestSettings } from '../../plan/plan.js';
 import { KnownFailures } from '../../store/known-failures.js';
 import { UsageError } from '../../support/errors.js';
 import type { FileContext } from '../file-context.js';
 import { findDocstrings } from './find.js';
 import { Fixer } from './fixer.js';
-import { HOOKS, type HookedOptions } from './hooks.js';
+import type { DoctestHooks } from './hooks.js';
 import { Ledger } from './ledger.js';
 import { runDocstring } from './run-docstring.js';
 
@@ -17,7 +17,11 @@ export interface DoctestRunner {
   finish(result: RunResult): void;
 }
 
-function openKnownFailures({ knownFailures, updateKnownFailures, list }: Options): KnownFailures | undefined {
+function openKnownFailures({
+  knownFailures,
+  updateKnownFailures,
+  list,
+}: DoctestSettings): KnownFailures | undefined {
   if (knownFailures !== undefined)
     return list ? undefined : new KnownFailures(knownFailures, updateKnownFailures);
   if (!updateKnownFailures) return undefined;
@@ -26,25 +30,24 @@ function openKnownFailures({ knownFailures, updateKnownFailures, list }: Options
   });
 }
 
-export function createDoctestRunner(options: Options): DoctestRunner {
+export function createDoctestRunner(settings: DoctestSettings, hooks: DoctestHooks): DoctestRunner {
   const refuse = (problem: string) => new UsageError(`--doctest-flags: ${problem}`);
-  const userFlags = flagsFromNames(options.doctestFlags, refuse);
-  const known = openKnownFailures(options);
-  const hooks = (options.given as HookedOptions)[HOOKS] ?? {};
+  const userFlags = flagsFromNames(settings.doctestFlags, refuse);
+  const known = openKnownFailures(settings);
   const defaults = new Map<Language, Promise<Comparison>>();
 
   async function loadDefaults(context: FileContext, language: Language): Promise<Comparison> {
     const project = (await context.facts(language)).doctestDefaults;
     return {
       checkOutput: hooks.checkOutput,
-      floats: options.floats ?? project?.floats ?? 'digits',
+      floats: settings.floats ?? project?.floats ?? 'digits',
       flags: { ...DEFAULT_FLAGS, ...flagsFromNames(project?.flags ?? [], refuse), ...userFlags },
     };
   }
 
   async function runFile(context: FileContext): Promise<void> {
     const file = context.file.path;
-    const found = await findDocstrings(context, hooks);
+    const found = await findDocstrings(context, settings.root, hooks);
     if (found.type === 'cancelled') return;
     if (found.type === 'failed')
       return context.recordFile(new Ledger(file, known).close(found.outcome), found.line);
@@ -55,7 +58,7 @@ export function createDoctestRunner(options: Options): DoctestRunner {
     const selected = context.select(
       docstrings.map(({ name, line, malformed }) => ({ titles: [name], line: malformed?.line ?? line })),
     );
-    if (options.list) return;
+    if (settings.list) return;
     context.countBlocksLeftAlone(
       found.docstrings.reduce((sum, docstring) => sum + docstring.blocksLeftAlone, 0),
     );
@@ -68,7 +71,7 @@ export function createDoctestRunner(options: Options): DoctestRunner {
       );
     }
 
-    const fixer = options.fix ? new Fixer(context, found.bytes) : undefined;
+    const fixer = settings.fix ? new Fixer(context, settings.root, found.bytes) : undefined;
     const defaultsFor = (language: Language) => {
       if (!defaults.has(language)) defaults.set(language, loadDefaults(context, language));
       return defaults.get(language) as Promise<Comparison>;
@@ -78,7 +81,7 @@ export function createDoctestRunner(options: Options): DoctestRunner {
       if (context.cancelled || !docstring) break;
       context.begin(test);
       const measured = await runDocstring(
-        { context, defaultsFor, known, fixer, prelude: hooks.prelude },
+        { context, settings, defaultsFor, known, fixer, prelude: hooks.prelude },
         docstring,
         test,
       );

@@ -1,7 +1,6 @@
 /** The engine for JavaScript and TypeScript. */
 
-import type { Engine } from '../../model/protocol.js';
-import type { Options } from '../../options/table.js';
+import type { Engine } from '../engine.js';
 import { NodeChild } from './child.js';
 import { startInProcess } from './in-process.js';
 
@@ -11,9 +10,7 @@ export type TakeSpare = () => NodeChild | undefined;
 /** V8's own heap limit may lie below a larger `--max-memory`. */
 const SURE_HEAP_MB = 1024;
 
-export function createNodeEngine(options: Options, takeSpare?: TakeSpare): Engine {
-  const { maxMemory = 0 } = options;
-  const execArgv = maxMemory > SURE_HEAP_MB ? [`--max-old-space-size=${maxMemory}`] : [];
+export function createNodeEngine(subprocess: boolean, takeSpare?: TakeSpare): Engine {
   return {
     async prepare() {
       return {
@@ -21,11 +18,12 @@ export function createNodeEngine(options: Options, takeSpare?: TakeSpare): Engin
         blacklist: [],
       };
     },
-    startWorker(listener) {
-      if (!options.subprocess) return startInProcess(listener);
+    startWorker(listener, { maxMemoryMb, pdb }) {
+      if (!subprocess) return startInProcess(listener);
+      const execArgv = maxMemoryMb > SURE_HEAP_MB ? [`--max-old-space-size=${maxMemoryMb}`] : [];
       const spare = execArgv.length === 0 ? takeSpare?.() : undefined;
       const child = spare?.alive ? spare : new NodeChild(execArgv);
-      child.attach(listener, { withStdin: options.pdb });
+      child.attach(listener, { withStdin: pdb });
       return child;
     },
     close: async () => {},

@@ -1,6 +1,7 @@
 /** `--no-subprocess`: the worker's code, run by the runner's own process. */
 import { AsyncResource } from 'node:async_hooks';
-import type { Message, WorkerHandle, WorkerListener } from '../../model/protocol.js';
+import type { Message } from '../../model/protocol.js';
+import type { WorkerHandle, WorkerListener } from '../engine.js';
 
 export function startInProcess(listener: WorkerListener): WorkerHandle {
   let open = true;

@@ -1,25 +1,25 @@
 /** The worker interface over Python: one process imports the project, and each worker is a fork of it. */
 import { existsSync } from 'node:fs';
 import path from 'node:path';
-import type { Engine } from '../../model/protocol.js';
-import type { Options } from '../../options/table.js';
+import type { EngineSettings } from '../../plan/plan.js';
 import { cacheDirOf, writeCacheFile } from '../../support/files.js';
+import type { Engine } from '../engine.js';
 import { ForkServer } from './fork-server.js';
 import { pythonCacheDir } from './process.js';
 import { UserInput } from './user-input.js';
 import { PythonWorker } from './worker-handle.js';
 
-export function createPythonEngine(options: Options, run: { hashSeed: number }): Engine {
+export function createPythonEngine(settings: EngineSettings): Engine {
   const marker = `cas-test:${process.pid}:${process.hrtime.bigint()}:`;
   const input = new UserInput();
   let server: ForkServer | undefined;
   return {
     prepare() {
       // Python only fills this folder, and goes without a cache where there is none.
-      if (!existsSync(pythonCacheDir(options))) {
-        writeCacheFile(cacheDirOf(options.root), path.join('python', '.gitignore'), '*\n');
+      if (!existsSync(pythonCacheDir(settings))) {
+        writeCacheFile(cacheDirOf(settings.root), path.join('python', '.gitignore'), '*\n');
       }
-      server = new ForkServer({ options, hashSeed: run.hashSeed, marker });
+      server = new ForkServer({ settings, marker });
       return server.facts;
     },
     startWorker(listener) {

@@ -2,8 +2,9 @@
 import { connect } from 'node:net';
 import { constants } from 'node:os';
 import type { Frame } from '../../model/outcome.js';
-import type { ProjectFacts, WorkerExit } from '../../model/protocol.js';
+import type { ProjectFacts } from '../../model/protocol.js';
 import { codeOfError, UsageError } from '../../support/errors.js';
+import type { WorkerExit } from '../engine.js';
 import { Connection } from './connection.js';
 import { findInterpreter } from './interpreter.js';
 import { killGroup, type Launch, type PythonProcess, spawnPython } from './process.js';
@@ -133,7 +134,7 @@ export class ForkServer {
   }
 
   #limitImport(): NodeJS.Timeout | undefined {
-    const { timeout, pdb } = this.#launch.options;
+    const { timeout, pdb } = this.#launch.settings;
     if (timeout === 0 || pdb) return undefined;
     const seconds = Math.max(timeout, LEAST_IMPORT_LIMIT_S);
     return setTimeout(
@@ -154,7 +155,7 @@ export class ForkServer {
   }
 
   #earlyEnd({ code, signal, error }: WorkerExit & { error?: Error }): UsageError {
-    const python = findInterpreter(this.#launch.options);
+    const python = findInterpreter(this.#launch.settings);
     if (error) {
       const cause =
         codeOfError(error) === 'ENOENT' ? 'was not found' : `cannot be run (${codeOfError(error)})`;

@@ -1,7 +1,6 @@
 /** Which Python runs the project. */
 import { existsSync } from 'node:fs';
 import path from 'node:path';
-import type { Options } from '../../options/table.js';
 
 const WINDOWS = process.platform === 'win32';
 const PROJECT_ENVIRONMENTS = ['.venv', 'venv', 'env'];
@@ -13,10 +12,9 @@ function interpreterIn(environment: string | undefined): string | undefined {
 }
 
 /** An absolute path, or a name to look up on PATH. */
-export function findInterpreter({ python, root, given }: Options): string {
+export function findInterpreter({ python, root }: { python: string | undefined; root: string }): string {
   if (python !== undefined) {
-    const file = path.resolve(given.python === undefined ? root : '.', python);
-    return interpreterIn(file) ?? (path.basename(python) === python ? python : file);
+    return interpreterIn(python) ?? interpreterIn(path.resolve(root, python)) ?? python;
   }
   const own = PROJECT_ENVIRONMENTS.map((name) => path.join(root, name)).find((folder) =>
     existsSync(path.join(folder, 'pyvenv.cfg')),

@@ -2,9 +2,9 @@
 import { spawn } from 'node:child_process';
 import path from 'node:path';
 import type { Readable, Writable } from 'node:stream';
-import type { WorkerExit } from '../../model/protocol.js';
-import type { Options } from '../../options/table.js';
+import type { EngineSettings } from '../../plan/plan.js';
 import { cacheDirOf } from '../../support/files.js';
+import type { WorkerExit } from '../engine.js';
 import { findInterpreter } from './interpreter.js';
 import { workerFolder } from './stacks.js';
 
@@ -19,14 +19,13 @@ export interface PythonProcess {
 }
 
 export interface Launch {
-  options: Options;
-  hashSeed: number;
+  settings: EngineSettings;
   /** Text that no test prints, which marks the place of each message in the output. */
   marker: string;
 }
 
-export function pythonCacheDir(options: Options): string {
-  return path.join(cacheDirOf(options.root), 'python');
+export function pythonCacheDir(settings: EngineSettings): string {
+  return path.join(cacheDirOf(settings.root), 'python');
 }
 
 /** Each Python process leads a group, which holds the children of its tests. */
@@ -36,30 +35,30 @@ export function killGroup(pid: number): void {
   } catch {}
 }
 
-export function spawnPython({ options, hashSeed, marker }: Launch, role: 'host' | 'worker'): PythonProcess {
+export function spawnPython({ settings, marker }: Launch, role: 'host' | 'worker'): PythonProcess {
   // The other side of this is launch.py.
   const argument = JSON.stringify({
     role,
-    kind: options.kind,
-    root: options.root,
-    cacheDir: pythonCacheDir(options),
-    setup: options.setup.filter((file) => file.endsWith('.py')),
-    mode: options.pythonMode,
-    slow: options.slow,
-    enhanceAsserts: options.enhanceAsserts,
-    hashSeed,
+    kind: settings.kind,
+    root: settings.root,
+    cacheDir: pythonCacheDir(settings),
+    setup: settings.setup.filter((file) => file.endsWith('.py')),
+    mode: settings.pythonMode,
+    slow: settings.slow,
+    enhanceAsserts: settings.enhanceAsserts,
+    hashSeed: settings.hashSeed,
     marker,
   });
   // Unbuffered, so that what a test prints just before it crashes is not lost.
-  const child = spawn(findInterpreter(options), ['-u', path.join(workerFolder(), 'worker.py'), argument], {
-    cwd: options.root,
+  const child = spawn(findInterpreter(settings), ['-u', path.join(workerFolder(), 'worker.py'), argument], {
+    cwd: settings.root,
     env: {
       ...process.env,
-      PYTHONHASHSEED: String(hashSeed),
+      PYTHONHASHSEED: String(settings.hashSeed),
       // It would strip every assert, and so pass every test.
       PYTHONOPTIMIZE: undefined,
-      ...(options.types && { SYMPY_GROUND_TYPES: options.types }),
-      ...(!options.cache && { SYMPY_USE_CACHE: 'no' }),
+      ...(settings.types && { SYMPY_GROUND_TYPES: settings.types }),
+      ...(!settings.cache && { SYMPY_USE_CACHE: 'no' }),
     },
     // The fourth pipe is the lifeline of processes.py.
     stdio: ['pipe', 'pipe', 'pipe', 'pipe'],

@@ -1,13 +1,8 @@
 /** The runner's end of one Python worker. It also takes the stack of a step that passes its limit. */
 
-import {
-  type Command,
-  GRACE_MS,
-  type Message,
-  type WorkerHandle,
-  type WorkerListener,
-} from '../../model/protocol.js';
+import { type Command, GRACE_MS, type Message } from '../../model/protocol.js';
 import { killTree } from '../../support/kill-tree.js';
+import type { WorkerHandle, WorkerListener } from '../engine.js';
 import { Connection } from './connection.js';
 import type { Refused } from './fork-server.js';
 import { watchMemory } from './memory.js';

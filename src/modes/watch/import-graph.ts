@@ -4,7 +4,7 @@ import path from 'node:path';
 import type { FoundFile } from '../../model/selection.js';
 import type { Options } from '../../options/table.js';
 import { readText } from '../../support/files.js';
-import { exampleSpecifiers, moduleSpecifiers } from '../../support/js-imports.js';
+import { likelySpecifiers, moduleSpecifiers } from '../../support/js-imports.js';
 import { importedModules, PythonModules } from '../../support/python-imports.js';
 import {
   isInstalled,
@@ -88,7 +88,7 @@ export function scanImports(
     }
     const text = modules.get(file)?.text ?? '';
     return [
-      ...inJs(exampleSpecifiers(text), file),
+      ...inJs(likelySpecifiers(text), file),
       ...python.filesOf(importedModules(text, 'examples'), file),
     ];
   }

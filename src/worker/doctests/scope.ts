@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { compileFunction } from 'node:vm';
 import { STRINGS } from '../../doctest/compare/claim-text.js';
 import type { ExampleFacts } from '../../doctest/facts.js';
-import type { Evaluation, ExampleToRun } from '../../model/protocol.js';
+import type { Evaluation, ExampleToRun } from '../../model/doctest-protocol.js';
 import { isScript, resolveImport } from '../loader/resolve.js';
 import { describeThrown } from '../thrown.js';
 import { type Compiled, compileExample, RUNTIME } from './compile.js';

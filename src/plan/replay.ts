@@ -1,7 +1,7 @@
 /** The commands that repeat a failure: the test alone, and after all that its worker ran before. */
 import path from 'node:path';
-import type { RunInfo } from '../model/results.js';
-import { OPTION_TABLE, type OptionName, type Options } from '../options/table.js';
+import type { RunInfo, RunKind } from '../model/results.js';
+import { OPTION_TABLE, type OptionName, type UserOptions } from '../options/table.js';
 import { commandOf, flagOf } from '../options/validate.js';
 import { relativePath } from '../support/files.js';
 
@@ -9,6 +9,14 @@ import { relativePath } from '../support/files.js';
 export interface RanFile {
   path: string;
   ids?: string[] | undefined;
+}
+
+/** The words that every replay of one run has in common. */
+export interface ReplayCommand {
+  program: string[];
+  cwd: string;
+  shaping: string[];
+  ordering: string[];
 }
 
 /** The options that can change a test's result. Those from the config file apply again by themselves. */
@@ -44,7 +52,7 @@ function quote(word: string): string {
     : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
-function flagsFor(names: OptionName[], { given }: Options): string[] {
+function flagsFor(names: OptionName[], given: UserOptions): string[] {
   return names.flatMap((name) => {
     const spec = OPTION_TABLE[name];
     const value = given[name];
@@ -58,26 +66,29 @@ function flagsFor(names: OptionName[], { given }: Options): string[] {
   });
 }
 
-/** A filter that matches this file or id and no other, from where the command was started. */
-function exactFilter(root: string, file: string, id = file): string {
-  const place = relativePath(process.cwd(), path.join(root, file));
-  return `${place.startsWith('../') || path.isAbsolute(place) ? '' : './'}${place}${id.slice(file.length)}`;
+export function replayCommandOf(kind: RunKind, given: UserOptions): ReplayCommand {
+  return {
+    // Started through npm, the command is probably not on the user's own PATH.
+    program: [...(process.env.npm_execpath ? ['npx'] : []), commandOf(kind)],
+    cwd: process.cwd(),
+    shaping: flagsFor(SHAPING, given),
+    ordering: flagsFor(ORDERING, given),
+  };
 }
 
-function commandLine(options: Options, run: RunInfo, filters: string[], more: string[]): string {
-  // Started through npm, the command is probably not on the user's own PATH.
-  const command = [...(process.env.npm_execpath ? ['npx'] : []), commandOf(options.kind)];
+/** The command that runs just these files, or those of their tests that they name. */
+export function replayOf(
+  command: ReplayCommand,
+  run: RunInfo,
+  files: readonly RanFile[],
+  inTurn = false,
+): string {
+  const filters = files.flatMap(({ path: file, ids }) => {
+    const place = relativePath(command.cwd, path.join(run.root, file));
+    const exact = `${place.startsWith('../') || path.isAbsolute(place) ? '' : './'}${place}`;
+    return (ids?.length ? ids : [file]).map((id) => exact + id.slice(file.length));
+  });
   const seeds = ['--seed', String(run.seed), '--hash-seed', String(run.hashSeed)];
-  return [...command, ...filters, ...seeds, ...flagsFor(SHAPING, options), ...more].map(quote).join(' ');
-}
-
-export function replayAlone(options: Options, run: RunInfo, file: string, id: string): string {
-  return commandLine(options, run, [exactFilter(run.root, file, id)], []);
-}
-
-export function replaySequence(options: Options, run: RunInfo, files: readonly RanFile[]): string {
-  const filters = files.flatMap(({ path: file, ids }) =>
-    (ids?.length ? ids : [file]).map((id) => exactFilter(run.root, file, id)),
-  );
-  return commandLine(options, run, filters, ['--sequence', ...flagsFor(ORDERING, options)]);
+  const order = inTurn ? ['--sequence', ...command.ordering] : [];
+  return [...command.program, ...filters, ...seeds, ...command.shaping, ...order].map(quote).join(' ');
 }
