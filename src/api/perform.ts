@@ -1,21 +1,20 @@
 /** What the commands and the API both do: options, discovery, then a merge, a watch, or runs. */
-import path from 'node:path';
-import { discover } from '../discover/discover.js';
 import type { RunControl } from '../execute/control.js';
 import type { DoctestHooks } from '../execute/doctests/hooks.js';
 import type { TakeSpare } from '../execute/node/engine.js';
+import { rootMarker } from '../frameworks/index.js';
 import type { Reporter, RunEvent } from '../model/events.js';
 import type { RunKind, RunResult } from '../model/results.js';
+import { importConfig } from '../modes/import-config.js';
 import { runRepeatedly } from '../modes/rerun.js';
+import { selectFiles } from '../modes/run.js';
 import { watch } from '../modes/watch/watch.js';
-import type { ImportConfig } from '../options/config.js';
 import { resolveOptions } from '../options/resolve.js';
 import type { Options, UserOptions } from '../options/table.js';
 import { resolveSplit } from '../plan/split-source.js';
 import { mergeReports } from '../report/merge.js';
 import { defaultReporters, fileReporters } from '../report/reporters.js';
 import { recordTimings } from '../store/timings.js';
-import { cacheDirOf } from '../support/files.js';
 
 export interface Request {
   kind: RunKind;
@@ -27,13 +26,6 @@ export interface Request {
   takeSpare?: TakeSpare | undefined;
   hooks?: DoctestHooks | undefined;
 }
-
-export const importConfig: ImportConfig = async (file) => {
-  const { importFile, installLoader } = await import('../worker/loader/modules.js');
-  const root = path.dirname(file);
-  installLoader({ root, cacheDir: cacheDirOf(root) }, {});
-  return importFile(file);
-};
 
 function merge(options: Options, emit: (event: RunEvent) => void): RunResult {
   const result = mergeReports(options);
@@ -56,7 +48,10 @@ export async function perform({
   takeSpare,
   hooks,
 }: Request): Promise<RunResult> {
-  const resolved = await resolveOptions(kind, filters, given, importConfig);
+  const resolved = await resolveOptions(kind, filters, given, {
+    importConfig,
+    marksRoot: await rootMarker(),
+  });
   const options: Options = {
     ...resolved,
     split: resolved.split && resolveSplit(resolved.split, process.env),
@@ -80,7 +75,7 @@ export async function perform({
   if (options.merge.length > 0) result = merge(options, emit);
   else if (options.watch) {
     result = await watch(options, {
-      discover: async () => discover(options).select(),
+      discover: () => selectFiles(options),
       run: (files) => runRepeatedly(options, caller, new Set(files.map((file) => file.path))),
       notice: (message) => emit({ type: 'notice', level: 'info', message }),
       signal: control.signal,

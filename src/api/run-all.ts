@@ -5,6 +5,7 @@ import { matchesFilter } from '../discover/filters.js';
 import { walk } from '../discover/walk.js';
 import { runScripts } from '../execute/scripts.js';
 import type { RunResult } from '../model/results.js';
+import { importConfig } from '../modes/import-config.js';
 import { resolveOptions } from '../options/resolve.js';
 import { checkOptions } from '../options/validate.js';
 import { defaultReporters } from '../report/reporters.js';
@@ -12,7 +13,6 @@ import { NothingSelectedError } from '../support/errors.js';
 import { relativePath } from '../support/files.js';
 import { nearestPath } from '../support/suggest.js';
 import { checkKeywords } from './keywords.js';
-import { importConfig } from './perform.js';
 import { doctest, type RunOptions, test } from './run.js';
 
 export interface ExamplesOptions {
@@ -68,7 +68,7 @@ async function examples(
     'examplesKwargs',
     'test',
   );
-  const options = await resolveOptions('test', [], given, importConfig);
+  const options = await resolveOptions('test', [], given, { importConfig });
   const place = path.resolve(options.root, folder ?? 'examples');
   const all = existsSync(place)
     ? walk(place, ['**/*.{js,mjs,cjs,ts,mts,cts,py}'], ['**/*.d.ts', '**/__init__.py'])

@@ -69,8 +69,10 @@ export function parseCommandLine(
     const option = new Option(spec.flags, helpOf(spec)).helpGroup(`${spec.group}:`);
     program.addOption(spec.type === 'boolean' ? option : option.argParser(parserOf(spec)));
   }
+  const dashes = argv.indexOf('--');
+  const passedOn = dashes < 0 ? -1 : argv.findIndex((word, at) => at > dashes && word.startsWith('-'));
   try {
-    program.parse(argv, { from: 'user' });
+    program.parse(passedOn < 0 ? argv : argv.slice(0, passedOn), { from: 'user' });
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     if (error.exitCode === 0) return undefined;
@@ -80,5 +82,7 @@ export function parseCommandLine(
   const typed = Object.entries(program.opts()).filter(
     ([name]) => program.getOptionValueSource(name) === 'cli',
   );
-  return { filters: program.args, given: Object.fromEntries(typed) };
+  const given: UserOptions = Object.fromEntries(typed);
+  if (passedOn >= 0) given.runnerArgs = [...(given.runnerArgs ?? []), ...argv.slice(passedOn)];
+  return { filters: program.args, given };
 }

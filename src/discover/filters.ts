@@ -16,7 +16,7 @@ export interface Filter {
   anchored: boolean;
 }
 
-function globToRegExp(glob: string): RegExp {
+export function globToRegExp(glob: string): RegExp {
   const source = glob.replace(
     /\[(!?)([^\]]+)\]|[^\w]/g,
     (token, negated: string, members: string | undefined) => {

@@ -1,22 +1,39 @@
 /** Lists a project's files, without entering the folders that are not its own. */
-import { type Dirent, existsSync, readdirSync, statSync } from 'node:fs';
+import { type Dirent, existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { readText, relativePath } from '../support/files.js';
 
 const require = createRequire(import.meta.url);
 
-function gitIgnoreOf(root: string): ((file: string) => boolean) | undefined {
-  const file = path.join(root, '.gitignore');
-  if (!existsSync(file)) return undefined;
-  const ignore: typeof import('ignore') = require('ignore');
-  const rules = ignore({ ignorecase: false, allowRelativePaths: true }).add(readText(file));
-  return (candidate) => rules.ignores(candidate);
+/** The root, then the folders above it as far as the top of its repository, if it is in one. */
+function foldersToTop(root: string): string[] {
+  const folders = [];
+  for (let folder = root; ; folder = path.dirname(folder)) {
+    folders.push(folder);
+    if (existsSync(path.join(folder, '.git'))) return folders;
+    if (folder === path.dirname(folder)) return [root];
+  }
 }
 
-interface Entry {
-  path: string;
-  dirent: Pick<Dirent, 'isFile' | 'isSymbolicLink'>;
+/** Whether a root-relative path is ignored. A folder's has a slash at its end. */
+function gitIgnoreOf(root: string): (file: string) => boolean {
+  const lists = foldersToTop(root).flatMap((folder) => {
+    const file = path.join(folder, '.gitignore');
+    if (!existsSync(file)) return [];
+    const ignore: typeof import('ignore') = require('ignore');
+    const rules = ignore({ ignorecase: false, allowRelativePaths: true }).add(readText(file));
+    const prefix = folder === root ? '' : `${relativePath(folder, root)}/`;
+    // Whoever starts a run in an ignored folder means it.
+    return prefix && rules.ignores(prefix) ? [] : [{ rules, prefix }];
+  });
+  return (file) => {
+    for (const { rules, prefix } of lists) {
+      const { ignored, unignored } = rules.test(prefix + file);
+      if (ignored || unignored) return ignored;
+    }
+    return false;
+  };
 }
 
 function entriesOf(folder: string): Dirent[] {
@@ -27,13 +44,36 @@ function entriesOf(folder: string): Dirent[] {
   }
 }
 
-function isFile(file: string): boolean {
+const isWithin = (folder: string, place: string): boolean =>
+  `${place}${path.sep}`.startsWith(`${folder}${path.sep}`);
+
+/**
+ * What a link stands for. One to a folder of the project would list its files twice, and one to a
+ * folder above it would never end, so those stand for nothing, like one that leads nowhere.
+ */
+function followed(root: string, folder: string, link: Dirent): Dirent[] {
   try {
-    return statSync(file).isFile();
+    const target = realpathSync.native(path.join(folder, link.name));
+    const stats = statSync(target);
+    const leadsBack = (): boolean => {
+      for (let above = folder; isWithin(root, above); above = path.dirname(above))
+        if (isWithin(target, realpathSync.native(above))) return true;
+      return isWithin(root, target) || target === path.dirname(target);
+    };
+    if (stats.isDirectory() && leadsBack()) return [];
+    const kind = {
+      isFile: () => stats.isFile(),
+      isDirectory: () => stats.isDirectory(),
+      isSymbolicLink: () => false,
+    };
+    return [Object.assign(Object.create(link), kind)];
   } catch {
-    return false; // A link that leads nowhere, or in a circle.
+    return [];
   }
 }
+
+// Loading fast-glob takes longer than a small run's tests, so it waits for a glob to match.
+const fastGlob = (): typeof import('fast-glob') => require('fast-glob');
 
 /**
  * Root-relative paths that match `include` (any, if it is empty) and not `exclude`, in an order that
@@ -45,36 +85,40 @@ export function walk(root: string, include: readonly string[], exclude: readonly
     const entries = entriesOf(folder);
     const relative = relativePath(root, folder);
     if (relative && entries.some(({ name }) => name === 'pyvenv.cfg' || name === 'conda-meta')) return [];
-    return entries.filter((entry) => {
-      if (entry.name.startsWith('.') || entry.name === 'node_modules' || entry.name === '__pycache__')
-        return false;
-      return !(entry.isDirectory() && isIgnored?.(path.posix.join(relative, entry.name, '/')));
-    });
+    return entries
+      .filter(({ name }) => !name.startsWith('.') && name !== 'node_modules' && name !== '__pycache__')
+      .flatMap((entry) => (entry.isSymbolicLink() ? followed(root, folder, entry) : entry))
+      .filter((entry) => !(entry.isDirectory() && isIgnored(path.posix.join(relative, entry.name, '/'))));
   };
-  const everything = (prefix: string): Entry[] =>
-    readFolder(path.join(root, prefix)).flatMap((dirent) =>
-      dirent.isDirectory() ? everything(`${prefix}${dirent.name}/`) : { dirent, path: prefix + dirent.name },
-    );
-  const matching = (): Entry[] =>
-    (require('fast-glob') as typeof import('fast-glob')).sync(include.length > 0 ? [...include] : '**', {
+  const everything = (prefix: string): string[] =>
+    readFolder(path.resolve(root, prefix)).flatMap((entry) => {
+      if (entry.isDirectory()) return everything(`${prefix}${entry.name}/`);
+      return entry.isFile() ? prefix + entry.name : [];
+    });
+  const matching = (): string[] =>
+    fastGlob().sync(include.length > 0 ? [...include] : '**', {
       cwd: root,
       ignore: [...exclude],
       // What this drops is never entered.
       fs: { readdirSync: readFolder as unknown as typeof readdirSync },
-      followSymbolicLinks: false,
       suppressErrors: true,
-      onlyFiles: false,
-      objectMode: true,
     });
-  // Loading fast-glob takes longer than a small run's tests, so it waits for a glob to match.
   return (include.length + exclude.length > 0 ? matching() : everything(''))
-    .filter(
-      ({ dirent, path: file }) =>
-        dirent.isFile() || (dirent.isSymbolicLink() && isFile(path.resolve(root, file))),
-    )
-    .map((entry) =>
-      /^[./]/.test(entry.path) ? relativePath(root, path.resolve(root, entry.path)) : entry.path,
-    )
-    .filter((file) => !isIgnored?.(file))
+    .map((file) => (/^[./]/.test(file) ? relativePath(root, path.resolve(root, file)) : file))
+    .filter((file) => !isIgnored(file))
     .sort();
+}
+
+/** Those of the root-relative `files` that `exclude` does not name, by themselves or by a folder. */
+export function withoutExcluded(
+  root: string,
+  files: readonly string[],
+  exclude: readonly string[],
+): readonly string[] {
+  if (exclude.length === 0 || files.length === 0) return files;
+  const patterns = exclude.flatMap((pattern) => [pattern, `${pattern.replace(/\/$/, '')}/**`]);
+  const excluded = new Set(
+    fastGlob().sync(patterns, { cwd: root, dot: true, suppressErrors: true, ignore: ['**/node_modules/**'] }),
+  );
+  return files.filter((file) => !excluded.has(file) && !excluded.has(`./${file}`));
 }

@@ -44,6 +44,7 @@ export class Coordinator {
     private readonly pool: WorkerPool,
     private readonly runFile: (job: FileJob) => Promise<void>,
     private readonly emit: (event: RunEvent) => void,
+    private readonly onExecuted?: (file: string, data: unknown) => void,
   ) {
     this.#queue = new FileQueue(plan);
     this.#progress = new Progress(plan.lanes.maxfail, (reason) => this.#onStop(reason));
@@ -71,6 +72,9 @@ export class Coordinator {
     control.interruptSlowTest = undefined;
     if (this.#errors.length > 0) throw this.#errors[0];
 
+    if (!this.#progress.stopped && !lanes.list)
+      for (const fault of await this.pool.engines.finish())
+        this.#reportStray({ type: 'stray-error', ...fault });
     const files = new Set([...info.files, ...this.#finished.keys()]);
     const fileResults = [...files].flatMap((file) => this.#finished.get(file) ?? []);
     return tally(info, fileResults, performance.now() - startedAt, this.#progress.stopped);
@@ -129,6 +133,7 @@ export class Coordinator {
     const { emit } = this;
     if (note.type === 'output') emit({ type: 'output', text: note.text });
     if (note.type === 'notice') emit({ type: 'notice', level: 'warning', message: note.message });
+    if (note.type === 'executed') this.onExecuted?.(note.file, note.data);
     if (note.type !== 'stray-error') return;
     const isRunning = [...this.#jobs].some((job) => job.file.path === note.file);
     if (isRunning) this.#strays.set(note.file, [this.#strays.get(note.file)?.[0] ?? note]);

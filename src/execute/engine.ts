@@ -1,4 +1,5 @@
 /** The parent's end of one language's workers. */
+import type { Frame } from '../model/outcome.js';
 import type { Command, Message, ProjectFacts, WorkerSettings } from '../model/protocol.js';
 
 export interface WorkerExit {
@@ -14,6 +15,8 @@ export interface WorkerListener {
 
 export interface WorkerHandle {
   send(command: Command): void;
+  /** Where the worker is now, without disturbing it. Empty when it cannot say within `STACK_WAIT_MS`. */
+  where?(): Promise<Frame[]>;
   /** Ends the worker and its children at once. `onExit` follows. */
   kill(): void;
   /** Lets an idle worker exit in order, so that it can write coverage. `onExit` follows. */
@@ -24,6 +27,8 @@ export interface Engine {
   /** Called once, first. Throws a `UsageError` when no file of this language could run. */
   prepare(): Promise<ProjectFacts>;
   startWorker(listener: WorkerListener, settings: WorkerSettings): WorkerHandle;
-  /** Called once, after every worker has exited. */
+  /** Judges what can be judged only once every worker has exited. Each fault is an error of `file`. */
+  finish?(): Promise<{ file: string; reason: string }[]>;
+  /** Called once, last. */
   close(): Promise<void>;
 }

@@ -35,6 +35,10 @@ export class Engines {
     return prepared;
   }
 
+  async finish(): Promise<{ file: string; reason: string }[]> {
+    return (await Promise.all(this.#engines.map((engine) => engine.finish?.() ?? []))).flat();
+  }
+
   async close(): Promise<void> {
     await Promise.all(this.#engines.splice(0).map((engine) => engine.close()));
   }

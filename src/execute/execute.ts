@@ -20,6 +20,8 @@ export interface Attachments {
   hooks?: DoctestHooks | undefined;
   /** Hears the names of all a file's tests, selected or not; undefined when it did not load. */
   onListed?: ((file: string, names: readonly string[] | undefined) => void) | undefined;
+  /** Hears what each file executed, when the plan's workers record that. */
+  onExecuted?: ((file: string, data: unknown) => void) | undefined;
 }
 
 export async function execute(plan: Plan, attached: Attachments = {}): Promise<RunResult> {
@@ -36,7 +38,13 @@ export async function execute(plan: Plan, attached: Attachments = {}): Promise<R
   try {
     emit({ type: 'run-started', run: plan.info });
     for (const notice of plan.notices) emit({ type: 'notice', ...notice });
-    const result = await new Coordinator(plan, new WorkerPool(plan, engines), runFile, emit).run(control);
+    const result = await new Coordinator(
+      plan,
+      new WorkerPool(plan, engines),
+      runFile,
+      emit,
+      attached.onExecuted,
+    ).run(control);
     if (!plan.lanes.list) doctests?.finish(result);
     return result;
   } finally {

@@ -11,6 +11,8 @@ export interface Lost {
   outcome: Outcome;
   /** The tests that it was busy with: one, all that waited on a hook, or none. */
   indexes: number[];
+  /** The `key` of the step that it was in. */
+  key?: string | undefined;
 }
 
 /** The run is ending early. What has no result yet gets none. */
@@ -41,5 +43,6 @@ export interface FileContext {
   /** Gives the file as a whole a result: it did not load, or it is skipped. */
   recordFile(outcome: Outcome, line?: number): void;
   countBlocksLeftAlone(count: number): void;
+  noteUnchecked(results: { line: number; reason: string }[]): void;
   notice(level: 'info' | 'warning', message: string): void;
 }

@@ -3,10 +3,11 @@ import type { RunEvent } from '../model/events.js';
 import { nameTests } from '../model/ids.js';
 import { codeOf, failsRun, type Outcome } from '../model/outcome.js';
 import type { Command, Note, ProjectFacts } from '../model/protocol.js';
-import type { FileResult, Language, TestResult } from '../model/results.js';
+import type { FileResult, Language, RanFile, TestResult } from '../model/results.js';
 import type { Candidate, PlannedFile, Selected } from '../model/selection.js';
+import type { Mode } from '../model/suite.js';
 import type { Plan } from '../plan/plan.js';
-import { type RanFile, replayOf } from '../plan/replay.js';
+import { replayOf } from '../plan/replay.js';
 import { chooseTests, keeperOf, matchesKeywords } from '../plan/select.js';
 import type { Answer, FileContext, Measured } from './file-context.js';
 import type { Lane } from './lane.js';
@@ -18,6 +19,7 @@ export class FileJob implements FileContext {
   /** The names of all the file's tests; undefined until it has loaded. */
   names: string[] | undefined;
   failures = 0;
+  mode: Mode;
   /** `failuresLeft` as the file's worker was told it. */
   budget: number | undefined;
   #selected: Selected[] = [];
@@ -27,6 +29,7 @@ export class FileJob implements FileContext {
   #loadMs: number | undefined;
   #coldLoad = false;
   #blocksLeftAlone: number | undefined;
+  readonly #unchecked: NonNullable<FileResult['unchecked']> = [];
 
   constructor(
     readonly file: PlannedFile,
@@ -35,6 +38,7 @@ export class FileJob implements FileContext {
     readonly progress: Progress,
     private readonly emit: (event: RunEvent) => void,
   ) {
+    this.mode = file.mode ?? 'builtin';
     this.running = { id: file.path, slow: false, since: this.#loadStart, namedAtMs: 0 };
   }
 
@@ -48,7 +52,8 @@ export class FileJob implements FileContext {
 
   request(language: Language, command: Command, onNote?: (note: Note) => void): Promise<Answer> {
     if (command.type === 'run') this.budget = command.maxFailures && this.failures + command.maxFailures;
-    return this.lane.request(language, command, (note) => {
+    const suite = language === this.file.language ? this.file.suite : undefined;
+    return this.lane.request({ language, suite, mode: this.mode }, command, (note) => {
       // The start of a worker is no part of what a file costs.
       if (note.type === 'step' && this.#loadMs === undefined) this.#loadStart = performance.now();
       onNote?.(note);
@@ -83,6 +88,7 @@ export class FileJob implements FileContext {
     const { info } = this.plan;
     const code = codeOf(outcome);
     const result: TestResult = { id, file: this.file.path, name, line, code, outcome, durationMs, cpuMs };
+    if (info.kind === 'test' && this.file.language === 'js') result.mode = this.mode;
     if (slow) result.slow = true;
     if (examples) result.examples = examples;
     if (failsRun(code, true)) {
@@ -99,6 +105,15 @@ export class FileJob implements FileContext {
     this.#results.set(id, result);
     this.failures += fails(result) - fails(replaced);
     this.progress.count(!replaced, fails(result) - fails(replaced));
+  }
+
+  /** Drops the file's results, for it to start again in the project's own runner. */
+  handOver(): void {
+    this.progress.forget(this.#results.size, this.failures);
+    this.#results.clear();
+    this.failures = 0;
+    this.mode = 'hosted';
+    this.takeOutput();
   }
 
   recordFile(outcome: Outcome, line = 1): void {
@@ -121,6 +136,10 @@ export class FileJob implements FileContext {
     this.#blocksLeftAlone = (this.#blocksLeftAlone ?? 0) + count;
   }
 
+  noteUnchecked(results: { line: number; reason: string }[]): void {
+    this.#unchecked.push(...results);
+  }
+
   notice(level: 'info' | 'warning', message: string): void {
     this.emit({ type: 'notice', level, message });
   }
@@ -141,6 +160,7 @@ export class FileJob implements FileContext {
         this.names?.length === this.#selected.length &&
         this.#selected.every(({ id }) => this.#results.has(id)),
       tests,
+      ...(this.#unchecked.length > 0 && { unchecked: [...this.#unchecked].sort((a, b) => a.line - b.line) }),
       ...(this.#coldLoad && { coldLoad: true }),
       ...(this.#blocksLeftAlone !== undefined && { blocksLeftAlone: this.#blocksLeftAlone }),
     };

@@ -18,9 +18,19 @@ export class FileQueue {
 
   *filesFor(lane: Lane): Generator<PlannedFile> {
     for (let most = 1; this.left > 0; ) {
+      const first = this.plan.queue[this.#next] as PlannedFile;
+      if (first.group !== undefined) {
+        const group = this.plan.queue.filter((file) => file.group === first.group);
+        this.#next += group.length;
+        lane.upcoming = [];
+        yield* group;
+        continue;
+      }
       const fairShare = Math.ceil(this.left / (2 * this.plan.info.workers));
       const batch = this.plan.queue.slice(this.#next, this.#next + Math.min(most, fairShare));
-      const firstOther = batch.findIndex((file) => !this.#runsUnasked(file));
+      const firstOther = batch.findIndex(
+        (file) => !this.#runsUnasked(file) || file.suite !== first.suite || file.mode !== first.mode,
+      );
       if (firstOther >= 0) batch.length = Math.max(firstOther, 1);
       this.#next += batch.length;
       lane.upcoming = firstOther === 0 ? [] : batch.map(({ path }) => path);
@@ -39,7 +49,7 @@ export class FileQueue {
     return (
       this.plan.info.kind === 'test' &&
       file.language === 'js' &&
-      !(list || isolate || maxfail || file.alone) &&
+      !(list || isolate || maxfail || file.alone || file.group !== undefined) &&
       choosesAll(file, this.plan.choice)
     );
   }

@@ -1,15 +1,14 @@
-/** A lane runs one file at a time. It keeps a worker for each language, and replaces one that is lost. */
+/** A lane runs one file at a time. It keeps a worker for each language and mode, and replaces one that is lost. */
 
 import type { Outcome } from '../model/outcome.js';
 import type { Command, Note, WorkerSettings } from '../model/protocol.js';
-import type { Language } from '../model/results.js';
-import type { RanFile } from '../plan/replay.js';
+import type { RanFile } from '../model/results.js';
 import { UsageError } from '../support/errors.js';
 import type { Answer } from './file-context.js';
 import { OutputBuffer } from './output-buffer.js';
 import type { Progress } from './progress.js';
 import type { WorkerLink } from './worker-link.js';
-import type { WorkerPool } from './worker-pool.js';
+import type { WorkerKind, WorkerPool } from './worker-pool.js';
 
 /** How often a worker is started, or a file loaded, when the process keeps dying. */
 export const ATTEMPTS = 3;
@@ -37,12 +36,26 @@ function setupError(outcome: Outcome, { setup }: WorkerSettings, output: string)
   );
 }
 
+interface Worker {
+  link: WorkerLink;
+  suite: string | undefined;
+  history: RanFile[];
+  /** The file that it took last. */
+  file?: string;
+  /** Whether it is still owed a `finish`. */
+  finishes?: boolean | undefined;
+}
+
+const keyOf = ({ language, mode }: WorkerKind): string => `${language} ${mode}`;
+
 export class Lane {
   readonly output = new OutputBuffer();
   /** The next files of this lane, if a worker may run each of them whole without asking. */
   upcoming: string[] = [];
-  readonly #workers = new Map<Language, { link: WorkerLink; history: RanFile[] }>();
-  #active: { link: WorkerLink; history: RanFile[] } | undefined;
+  readonly #workers = new Map<string, Worker>();
+  #active: Worker | undefined;
+  /** A worker's teardown ends before the next worker's set-up begins. */
+  #finishing: Promise<unknown> = Promise.resolve();
 
   /** `onNote` hears what belongs to no request, and output unless that is captured. */
   constructor(
@@ -62,25 +75,54 @@ export class Lane {
     return this.#active?.link.died ?? false;
   }
 
-  async request(language: Language, command: Command, onNote?: (note: Note) => void): Promise<Answer> {
-    const link = this.#workers.get(language)?.link;
-    if (!link?.usable && ['run', 'evaluate', 'debug-example'].includes(command.type)) {
+  async request(kind: WorkerKind, command: Command, onNote?: (note: Note) => void): Promise<Answer> {
+    const kept = this.#workers.get(keyOf(kind));
+    if (kept && kept.suite !== kind.suite) this.#dismiss(kept);
+    const isReady = this.#workers.get(keyOf(kind))?.link.usable;
+    if (!isReady && ['run', 'evaluate', 'debug-example'].includes(command.type)) {
       // What the command continues was in a worker that has died since its last reply.
       return { type: 'lost', outcome: { kind: 'errored', reason: 'its worker died' }, indexes: [] };
     }
-    const ready = link?.usable ? link : await this.#start(language);
-    if (!ready || this.progress.stopped) return { type: 'cancelled' };
-    if (!ready.usable) return this.request(language, command, onNote);
-    this.#active = this.#workers.get(language);
-    const answer = await ready.request(this.#withUpcoming(command), onNote);
-    // After a failed load, a module may be half evaluated and still cached.
+    const worker = isReady ? kept : await this.#start(kind);
+    if (!worker || this.progress.stopped) return { type: 'cancelled' };
+    if (!worker.link.usable) return this.request(kind, command, onNote);
+    this.#active = worker;
+    if (command.type === 'collect') worker.file = command.file;
+    const answer = await worker.link.request(this.#withUpcoming(command), onNote);
     if (
-      answer.type === 'aborted' ||
-      answer.type === 'load-failed' ||
-      (answer.type === 'done' && answer.retire)
-    )
-      ready.retire();
+      answer.type === 'lost' &&
+      answer.key !== undefined &&
+      command.type === 'collect' &&
+      !(answer.key in this.pool.lostSteps)
+    ) {
+      this.pool.lostSteps[answer.key] = answer.outcome;
+      return this.request(kind, command, onNote);
+    }
+    // After a failed load, a module may be half evaluated and still cached.
+    const isSpoilt = ['aborted', 'load-failed', 'hand-over'].includes(answer.type);
+    if (isSpoilt || (answer.type === 'done' && answer.retire)) this.#dismiss(worker, true);
     return answer;
+  }
+
+  /** `ranShort` says that the worker has ended a batch of files early, and so owes no more replies. */
+  #dismiss(worker: Worker, ranShort = false): void {
+    const { link, file, finishes } = worker;
+    for (const [key, one] of this.#workers) if (one === worker) this.#workers.delete(key);
+    if (ranShort) link.expectNoMore();
+    const canFinish = link.usable && !link.isAhead && this.progress.stopped !== 'interrupted';
+    if (!finishes || !canFinish || file === undefined) {
+      link.retire();
+      return;
+    }
+    const finished = link.request({ type: 'finish' }).then((answer) => {
+      if ('outcome' in answer) {
+        const error = 'error' in answer.outcome ? answer.outcome.error : undefined;
+        const reason = `the teardown after it ${answer.outcome.kind === 'timed-out' ? 'timed out' : 'failed'}`;
+        this.onNote({ type: 'stray-error', file, reason, ...(error && { error }) });
+      }
+      link.retire();
+    });
+    this.#finishing = Promise.all([this.#finishing, finished]);
   }
 
   #withUpcoming(command: Command): Command {
@@ -90,17 +132,19 @@ export class Lane {
     return { type: 'run-files', files };
   }
 
-  async #start(language: Language): Promise<WorkerLink | undefined> {
-    const settings = this.pool.settingsFor(language);
+  async #start(kind: WorkerKind): Promise<Worker | undefined> {
+    const settings = this.pool.settingsFor(kind);
+    await this.#finishing;
     for (let attempt = 1; !this.progress.stopped; attempt++) {
-      const link = await this.pool.start(language, settings, (note) => {
+      const link = await this.pool.start(kind.language, settings, (note) => {
         if (note.type === 'output' && this.capture) this.output.add(note.text);
         else this.onNote(note);
       });
-      this.#workers.set(language, { link, history: [] });
+      const worker: Worker = { link, suite: kind.suite, history: [] };
+      this.#workers.set(keyOf(kind), worker);
       const answer = await link.request({ type: 'configure', settings });
       const output = this.output.take();
-      if (answer.type === 'ready') return link;
+      if (answer.type === 'ready') return Object.assign(worker, { finishes: answer.finishes });
       if (answer.type === 'load-skipped')
         throw setupError({ kind: 'skipped', reason: 'it called skip()' }, settings, output);
       if ('outcome' in answer && !(link.died && attempt < 2 * ATTEMPTS))
@@ -124,6 +168,6 @@ export class Lane {
   }
 
   retire(): void {
-    for (const { link } of this.#workers.values()) link.retire();
+    for (const worker of [...this.#workers.values()]) this.#dismiss(worker);
   }
 }

@@ -25,6 +25,11 @@ export class Progress {
     if (this.maxfail && this.failures >= this.maxfail) this.stop('maxfail');
   }
 
+  forget(results: number, failures: number): void {
+    this.testsDone -= results;
+    this.failures -= failures;
+  }
+
   stop(reason: StopReason): void {
     if (this.stopped === 'interrupted' || this.stopped === reason) return;
     this.stopped = reason;

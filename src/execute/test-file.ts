@@ -66,8 +66,15 @@ async function runLoaded(
   return { left: tests.filter(({ index }) => !outputs.has(index)), answer };
 }
 
+function handOver(job: FileJob, reason: string): Promise<void> | undefined {
+  if (job.mode === 'hosted') return void job.recordFile({ kind: 'errored', reason });
+  job.handOver();
+  return runTestFile(job);
+}
+
 export async function runTestFile(job: FileJob): Promise<void> {
   const loaded = await collect(job);
+  if (loaded.type === 'hand-over') return handOver(job, loaded.reason);
   if (loaded.type !== 'collected') {
     const outcome = outcomeOfLoad(loaded);
     if (outcome) job.recordFile(outcome);
@@ -90,6 +97,7 @@ export async function runTestFile(job: FileJob): Promise<void> {
 
   for (let fruitless = 0; ; ) {
     const round = await runLoaded(job, left, job.takeOutput());
+    if (round.answer.type === 'hand-over') return handOver(job, round.answer.reason);
     fruitless = round.left.length === left.length ? fruitless + 1 : 0;
     left = round.left;
     if (left.length === 0 || job.cancelled) return;
@@ -103,6 +111,7 @@ export async function runTestFile(job: FileJob): Promise<void> {
     job.lane.retire();
     const again = await collect(job);
     if (again.type === 'cancelled') return;
+    if (again.type === 'hand-over') return handOver(job, again.reason);
     if (again.type !== 'collected')
       return giveUp(left, outcomeOfLoad(again) ?? { kind: 'errored', reason: 'its file did not load again' });
     // A file need not declare the same tests twice, so they are found again by id.

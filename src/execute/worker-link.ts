@@ -63,6 +63,11 @@ export class WorkerLink {
     return this.#repliesDue > 0;
   }
 
+  expectNoMore(): void {
+    this.#repliesDue = 0;
+    for (const handle of this.#backlog.splice(0)) handle();
+  }
+
   request(command: Command, onNote?: (note: Note) => void): Promise<Answer> {
     this.#onNote = onNote;
     this.#step = undefined;
@@ -131,6 +136,7 @@ export class WorkerLink {
         break;
       case 'output':
       case 'notice':
+      case 'executed':
       case 'stray-error':
         this.onAnyNote(message);
         break;
@@ -161,8 +167,8 @@ export class WorkerLink {
   }
 
   #lost(outcome: Outcome): Extract<Answer, { type: 'lost' }> {
-    const { index, alsoFor = [] } = this.#step ?? {};
-    return { type: 'lost', outcome, indexes: index === undefined ? [] : [index, ...alsoFor] };
+    const { index, alsoFor = [], key } = this.#step ?? {};
+    return { type: 'lost', outcome, indexes: index === undefined ? [] : [index, ...alsoFor], key };
   }
 
   #kill(answer: Answer): void {

@@ -1,6 +1,8 @@
 /** Starts the workers of one plan, and keeps the deadlines of all that have not exited. */
+import type { Outcome } from '../model/outcome.js';
 import type { Note, WorkerSettings } from '../model/protocol.js';
 import type { Language } from '../model/results.js';
+import { type Mode, ownSuite } from '../model/suite.js';
 import type { Plan } from '../plan/plan.js';
 import { pick } from '../support/pick.js';
 import type { Engines } from './engines.js';
@@ -9,24 +11,43 @@ import { WorkerLink } from './worker-link.js';
 /** A cold worker must import the whole CAS, which a limit meant for one test may not allow. */
 const LOAD_LIMIT = { factor: 5, leastMs: 5_000, mostMs: 60_000 };
 
+const loadLimitOf = (limitMs: number): number =>
+  limitMs && Math.max(limitMs, LOAD_LIMIT.leastMs, Math.min(limitMs * LOAD_LIMIT.factor, LOAD_LIMIT.mostMs));
+
+/** What a worker must be to take a file. */
+export interface WorkerKind {
+  language: Language;
+  suite: string | undefined;
+  mode: Mode;
+}
+
 export class WorkerPool {
+  /** How workers were lost in steps that a fresh one can step over, by the step's key. */
+  readonly lostSteps: Record<string, Outcome> = {};
   readonly #links = new Set<WorkerLink>();
 
   constructor(
-    private readonly plan: Pick<Plan, 'info' | 'worker'>,
+    private readonly plan: Pick<Plan, 'info' | 'worker' | 'suites'>,
     readonly engines: Engines,
   ) {}
 
-  settingsFor(language: Language): WorkerSettings {
-    const { info, worker } = this.plan;
-    const { limitMs } = worker;
+  settingsFor({ language, suite: id, mode }: WorkerKind): WorkerSettings {
+    const { info, worker, suites } = this.plan;
+    const selected = new Set(worker.loadFirst);
+    const suite = suites.find((one) => one.id === id) ?? ownSuite(info.root);
+    const limitMs = worker.limitChosen ? worker.limitMs : (suite.limitMs ?? worker.limitMs);
+    const setup = [...worker.setup, ...(suite.setup ?? [])];
     return {
       ...worker,
       ...pick(info, ['kind', 'root', 'seed', 'hashSeed']),
-      setup: worker.setup.filter((file) => file.endsWith('.py') === (language === 'python')),
-      loadLimitMs:
-        limitMs &&
-        Math.max(limitMs, LOAD_LIMIT.leastMs, Math.min(limitMs * LOAD_LIMIT.factor, LOAD_LIMIT.mostMs)),
+      suite,
+      mode,
+      lostSteps: { ...this.lostSteps },
+      loadFirst: suite.files.filter((file) => selected.has(file)),
+      limitMs,
+      setup: setup.filter((file) => file.endsWith('.py') === (language === 'python')),
+      // The project's limit is for its tests: its own runner sets none on loading.
+      loadLimitMs: loadLimitOf(worker.limitMs && Math.max(worker.limitMs, limitMs)),
     };
   }
 

@@ -1,11 +1,7 @@
 /** The one stream that every report listens to. */
-import type { FileResult, RunInfo, RunResult, TestResult } from './results.js';
+import type { FileResult, RunInfo, RunningTest, RunResult, TestResult } from './results.js';
 
-export interface RunningTest {
-  /** A test's id, or a file that is loading. */
-  id: string;
-  elapsedMs: number;
-}
+export type { RunningTest };
 
 export type RunEvent =
   | { type: 'run-started'; run: RunInfo }

@@ -31,6 +31,8 @@ export interface Mismatch {
   actual: string;
   /** Set when the example threw and no exception was expected. */
   error?: Thrown;
+  /** What else the reader should know, such as how to supply a missing name. */
+  note?: string;
   /** A diff of the two sides, present when a `REPORT_*` flag asks for one. */
   diff?: { style: DiffStyle; text: string };
 }

@@ -5,6 +5,7 @@
 import type { DoctestCommand, DoctestReply } from './doctest-protocol.js';
 import type { Frame, Outcome, Thrown } from './outcome.js';
 import type { RunKind } from './results.js';
+import type { Mode, Suite } from './suite.js';
 
 /** How long a test may overrun while it unwinds, before its worker reports where it is stuck. */
 export const GRACE_MS = 300;
@@ -17,6 +18,20 @@ export interface WorkerSettings {
   cacheDir: string;
   /** Absolute paths of the set-up files in this worker's language. */
   setup: string[];
+  /** The suite that this worker serves. A Node worker has its folder, variables and flags. */
+  suite: Suite;
+  mode: Mode;
+  lostSteps: Record<string, Outcome>;
+  /** The suite's files that the filters chose, in all parts and modes, in its order. None under `--isolate`. */
+  loadFirst: string[];
+  /** Whether a file may be answered with `hand-over`. */
+  mayHandOver: boolean;
+  /** Whether files that would each have fresh modules share them. */
+  shareModules: boolean;
+  /** Whether to send `executed`. */
+  recording: boolean;
+  /** Whether `limitMs` is the user's own, which beats any that the project's config sets. */
+  limitChosen: boolean;
   /** Root-relative paths of all the project's test files, selected or not. */
   testFiles: string[];
   seed: number;
@@ -43,6 +58,8 @@ export interface CollectedTest {
   slow?: boolean | undefined;
   /** Set when the test is not to be called, with the reason. */
   skip?: string | undefined;
+  /** Tests of one file that share it stay in one part of a split. */
+  group?: string | undefined;
 }
 
 /** Files are relative to the root. */
@@ -62,6 +79,8 @@ export type Command =
    * any reply that has the worker replaced.
    */
   | { type: 'run-files'; files: string[] }
+  /** The last command, to a worker whose `ready` asked for it. Reply: `done` or `load-failed`. */
+  | { type: 'finish' }
   | DoctestCommand;
 
 export type Note =
@@ -77,6 +96,8 @@ export type Note =
       index?: number | undefined;
       alsoFor?: number[] | undefined;
       during?: string | undefined;
+      /** If the worker is lost in this step, the `collect` goes to a new one, which finds it in `lostSteps`. */
+      key?: string | undefined;
     }
   /** A second result for one index replaces the first: an error came late. */
   | { type: 'finished'; index: number; outcome: Outcome; durationMs: number; cpuMs: number }
@@ -88,15 +109,19 @@ export type Note =
   | { type: 'fatal'; reason: string; frames?: Frame[] }
   /** An error that belongs to no test still open. `file` is where it came from. */
   | { type: 'stray-error'; file: string; reason: string; error?: Thrown }
+  /** What a file has executed, for `--changed`. It may come several times for one file. */
+  | { type: 'executed'; file: string; data: unknown }
   | { type: 'notice'; message: string };
 
 export type Reply =
-  | { type: 'ready' }
+  | { type: 'ready'; finishes?: boolean }
   | { type: 'collected'; tests: CollectedTest[]; loadMs?: number }
   | { type: 'load-skipped'; reason: string }
   | { type: 'load-failed'; outcome: Outcome }
   /** With `retire`, the worker's state cannot be trusted: tests left over go to a new one. */
   | { type: 'done'; retire?: boolean }
+  /** To `collect` or `run`: the file needs its own runner. Its results so far are dropped, and the worker too. */
+  | { type: 'hand-over'; reason: string }
   | DoctestReply
   /** The worker is not used again. */
   | { type: 'aborted'; outcome: Outcome };
@@ -108,6 +133,10 @@ export interface ProjectFacts {
   header: [label: string, value: string][];
   /** Parts of root-relative paths that the project leaves out, added to the user's blacklist. */
   blacklist: string[];
+  /** Set when the project's own runner finds the doctests, so that it is to be asked about every file. */
+  hostsDoctests?: boolean;
+  /** What the language's frameworks read in their `ask`. */
+  findings?: unknown;
   /** The project's own doctest conventions, used where the user sets none. */
   doctestDefaults?: { floats: 'digits' | 'sympy' | 'exact'; flags: string[] };
 }

@@ -1,6 +1,7 @@
 /** What a run produces, and the one tally that reports and exit codes come from. */
 import { EXIT, type ExitCode } from '../support/errors.js';
-import { type Code, failsRun, type Outcome } from './outcome.js';
+import { type Code, type Frame, failsRun, type Outcome } from './outcome.js';
+import type { Mode } from './suite.js';
 
 export type RunKind = 'test' | 'doctest';
 export type Language = 'js' | 'python';
@@ -10,6 +11,18 @@ export interface ExampleResult {
   code: Code;
   /** Whether a result was compared, as opposed to a statement that only ran. */
   checked: boolean;
+}
+
+/** Why a test fails, as far as experiments showed. */
+export interface Diagnosis {
+  /** `unknown` when the time ran out first. */
+  kind: 'always' | 'seed' | 'hash-seed' | 'order' | 'flaky' | 'unknown';
+  /** For `order`, the ids of the smallest set of earlier tests that makes it fail. */
+  after: string[];
+  /** One sentence. */
+  summary: string;
+  /** A command that reproduces it. */
+  command?: string;
 }
 
 export interface TestResult {
@@ -25,6 +38,13 @@ export interface TestResult {
   cpuMs: number;
   /** Whether the test is marked slow. */
   slow?: boolean;
+  /** JavaScript tests only. */
+  mode?: Mode;
+  /** Set on a test that passed only when it was tried again: its earlier failures. */
+  flaky?: Outcome[];
+  diagnosis?: Diagnosis;
+  /** Set when its CPU time grew several times over: the recorded time, and the growth after allowing for the machine. */
+  slower?: { recordedMs: number; growth: number };
   /** Stdout and stderr, kept only for results that are shown with details. */
   output?: string;
   /** Doctests only. */
@@ -49,6 +69,38 @@ export interface FileResult {
   tests: TestResult[];
   /** Doctests only: code blocks with no prompt, result comment or mark, which were not run. */
   blocksLeftAlone?: number;
+  /** Doctests only: results that the file states and that were not compared. */
+  unchecked?: { line: number; reason: string }[];
+  /** The lane that ran it, and its worker process, both counted from 0 in the order that they started. */
+  lane?: number;
+  worker?: number;
+  /** How many processes wanted each core while it ran, where that was more than one. */
+  crowding?: number;
+  /** When it started, counted from the start of the run. */
+  startMs?: number;
+  /** For a file that a split divides: what this part found in it, which all parts must agree on. */
+  collected?: { digest: string; total: number; kept: number };
+}
+
+/** A file that a worker ran. `ids` is set when that was only some of its tests. */
+export interface RanFile {
+  path: string;
+  ids?: string[] | undefined;
+}
+
+/** All that decides what tests draw, and the order that they run in. */
+export interface Draw {
+  seed: number;
+  hashSeed: number;
+  random: boolean;
+  shuffleSets: boolean;
+}
+
+/** What one worker ran, up to its last failure: enough to run that again. */
+export interface Sequence extends Draw {
+  files: RanFile[];
+  /** The ids that failed, were flaky, or were cut short. */
+  failed: string[];
 }
 
 /** Which share of the whole a split run takes. */
@@ -58,6 +110,8 @@ export interface PartInfo {
   /** A digest of all that the split was planned from: equal for the parts of one whole. */
   inputs: string;
   predictedMs?: number;
+  /** The `file::name` filters that no test of this part matched. */
+  unmatched?: string[];
 }
 
 /** What is known when a run starts. */
@@ -68,6 +122,8 @@ export interface RunInfo {
   hashSeed: number;
   workers: number;
   failOnTimeout: boolean;
+  /** Set when a test that passed only when tried again fails the run. */
+  failOnFlaky?: boolean;
   /** The files to run, in the order that reports list them. */
   files: string[];
   /** Further header lines, as label and value: interpreters, ground types. */
@@ -75,6 +131,10 @@ export interface RunInfo {
   part?: PartInfo;
   /** Counts from 1 for the repeats of `--rerun`. */
   rerun?: number;
+  /** Under `--changed`: how many files were left out. */
+  unaffected?: number;
+  /** The options that shaped the results, as given, for `--replay`. */
+  given?: Record<string, unknown>;
 }
 
 export interface Counts {
@@ -89,8 +149,16 @@ export interface Counts {
   errors: number;
 }
 
+export interface RunningTest {
+  /** A test's id, or a file that is loading. */
+  id: string;
+  elapsedMs: number;
+  /** Where it was, innermost first, if its worker said so. */
+  frames?: Frame[];
+}
+
 /** Why a run ended before all its tests had run. */
-export type StopReason = 'interrupted' | 'maxfail';
+export type StopReason = 'interrupted' | 'max-time' | 'maxfail';
 
 export interface RunResult extends RunInfo {
   ok: boolean;
@@ -101,6 +169,10 @@ export interface RunResult extends RunInfo {
   tests: TestResult[];
   durationMs: number;
   stopped?: StopReason;
+  /** What was running when the run was stopped. */
+  unfinished?: RunningTest[];
+  /** One for each worker in which a test failed. */
+  sequences?: Sequence[];
 }
 
 const COUNT_OF_CODE: Record<Code, keyof Counts> = {
@@ -132,8 +204,9 @@ function countResults(tests: readonly TestResult[]): Counts {
 }
 
 function exitCodeOf(info: RunInfo, tests: readonly TestResult[], stopped?: StopReason): ExitCode {
-  if (stopped === 'interrupted') return EXIT.interrupted;
-  if (tests.some((test) => failsRun(test.code, info.failOnTimeout))) return EXIT.failures;
+  if (stopped === 'interrupted' || stopped === 'max-time') return EXIT.interrupted;
+  if (tests.some((test) => failsRun(test.code, info.failOnTimeout) || (test.flaky && info.failOnFlaky)))
+    return EXIT.failures;
   // One part of a split may be empty; the merge of the parts checks that the whole is not.
   return tests.length === 0 && !info.part ? EXIT.nothingSelected : EXIT.ok;
 }

@@ -1,11 +1,18 @@
 /** The files of a run, as discovery hands them to planning and planning to the coordinator. */
 import type { Language } from './results.js';
+import type { Mode } from './suite.js';
 
 export interface FoundFile {
   /** Relative to the root, with forward slashes. */
   path: string;
   /** For a text file, the language of examples whose fence names none. */
   language: Language;
+  /** The id of its suite. A file that no runner claims has none. */
+  suite?: string;
+  /** `builtin` if left out. */
+  mode?: Mode;
+  /** Files that share it run in turn in one worker, and stay in one part of a split. */
+  group?: string;
   /** Set when only `file::name` filters chose the file: the names that they ask for. */
   names?: string[];
 }
@@ -32,6 +39,7 @@ export interface Candidate {
   titles: string[];
   line: number;
   slow?: boolean | undefined;
+  group?: string | undefined;
 }
 
 /** A candidate with its id. */

@@ -1,5 +1,4 @@
 /** `--rerun`: the same files again, with fresh seeds and workers, until a run fails. */
-import { discover } from '../discover/discover.js';
 import type { RunResult } from '../model/results.js';
 import type { Options } from '../options/table.js';
 import { type Caller, executePlan, narrowed, prepareRun } from './run.js';
@@ -10,9 +9,8 @@ export async function runRepeatedly(
   caller: Caller,
   only?: ReadonlySet<string>,
 ): Promise<RunResult> {
-  const discovery = discover(options);
   for (let rerun = 0; ; rerun++) {
-    const run = await prepareRun(options, discovery, caller);
+    const run = await prepareRun(options, caller);
     const plan = narrowed(run.plan, (file) => (!only || only.has(file.path) ? file : undefined));
     if (rerun > 0) plan.info.rerun = rerun;
     const result = await executePlan(options, { ...run, plan }, caller);

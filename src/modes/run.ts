@@ -1,7 +1,7 @@
 /** One run, stage by stage: what was discovered becomes a plan, which is executed and then remembered. */
 import path from 'node:path';
-import type { Discovery } from '../discover/discover.js';
-import { serialOrder } from '../discover/serial-order.js';
+import { type Discovery, discover } from '../discover/discover.js';
+import { isScript, isTestFile } from '../discover/patterns.js';
 import type { RunControl } from '../execute/control.js';
 import type { DoctestHooks } from '../execute/doctests/hooks.js';
 import { Engines } from '../execute/engines.js';
@@ -18,6 +18,8 @@ import { WORTH_A_WORKER_MS } from '../plan/start-order.js';
 import { readLastRun, saveLastRun } from '../store/last-run.js';
 import { loadTimings, recordTimings } from '../store/timings.js';
 import { readText } from '../support/files.js';
+import { listed } from '../support/listed.js';
+import { importConfig } from './import-config.js';
 import { WantedNames } from './wanted-names.js';
 
 /** Who asked for the run, and listens to it. */
@@ -34,6 +36,7 @@ export interface PreparedRun {
   engines: Engines;
   /** The selected files, in all parts of a split. */
   found: FoundFile[];
+  discovery: Discovery;
 }
 
 /** A JavaScript project may hold a Python script with no examples, and must not need Python for it. */
@@ -68,17 +71,28 @@ function onlyFailed(file: PlannedFile, ids: ReadonlySet<string> | undefined): Pl
   return ids.has(file.path) || ids.has(`${file.path}::${LATE_ERROR}`) ? file : { ...file, only: [...ids] };
 }
 
-export async function prepareRun(
-  options: Options,
-  discovery: Discovery,
-  caller: Caller,
-): Promise<PreparedRun> {
+const discoverWith = (options: Options, engines: Engines): Promise<Discovery> =>
+  discover(options, { inspect: async () => (await engines.get('python')).facts, importConfig });
+
+/** The files that a run would select now. */
+export async function selectFiles(options: Options): Promise<FoundFile[]> {
+  const engines = new Engines({ ...engineSettingsOf(options), hashSeed: options.hashSeed ?? 0 });
+  try {
+    return (await discoverWith(options, engines)).select();
+  } finally {
+    await engines.close();
+  }
+}
+
+export async function prepareRun(options: Options, caller: Caller): Promise<PreparedRun> {
   const { kind, root, failOnTimeout, seed = randomSeed(), hashSeed = randomHashSeed() } = options;
   const notices: Plan['notices'] = [];
   const timings = loadTimings(options, (message) => notices.push({ level: 'warning', message }));
   const { durations, failed } = readLastRun(options);
   const engines = new Engines({ ...engineSettingsOf(options), hashSeed }, caller.takeSpare);
   try {
+    const discovery = await discoverWith(options, engines);
+    notices.push(...discovery.notices);
     const prepared = await Promise.all(
       languagesOf(discovery.select(), options).map((language) => engines.get(language)),
     );
@@ -91,7 +105,7 @@ export async function prepareRun(
       seed,
       timings,
       lastDurations: durations,
-      serialOrder: kind === 'test' ? serialOrder(root, found) : undefined,
+      suites: discovery.suites,
     });
     const info: RunInfo = {
       kind,
@@ -101,7 +115,7 @@ export async function prepareRun(
       workers: Math.max(Math.min(options.workers, queue.length), 1),
       failOnTimeout,
       files: files.map((file) => file.path),
-      header: prepared.flatMap(({ facts }) => facts.header),
+      header: [...prepared.flatMap(({ facts }) => facts.header), ...discovery.headerOf(found)],
       ...(part && { part }),
     };
     const lastMs = queue.reduce((sum, file) => sum + (durations.get(file.path) ?? 0), 0);
@@ -110,15 +124,17 @@ export async function prepareRun(
     let plan = makePlan(options, {
       info,
       queue,
+      suites: discovery.suites,
       notices,
       eager,
+      loadFirst: found.map((file) => file.path),
       testFiles: kind === 'test' ? discovery.all : [],
     });
     if (options.lastFailed && found.some((file) => failed.has(file.path)))
       plan = narrowed(plan, (file) => onlyFailed(file, failed.get(file.path)));
     else if (options.lastFailed)
       notices.push({ level: 'info', message: 'nothing failed last time, so everything runs' });
-    return { plan, engines, found };
+    return { plan, engines, found, discovery };
   } catch (error) {
     await engines.close();
     throw error;
@@ -135,6 +151,15 @@ export async function executePlan(
     const result = wanted.judge(
       await execute(plan, { ...caller, engines, onListed: (file, names) => wanted.see(file, names) }),
     );
+    const empty = result.fileResults.filter(
+      ({ file, complete, tests }) => complete && tests.length === 0 && (isScript(file) || isTestFile(file)),
+    );
+    if (options.kind === 'test' && empty.length > 0)
+      caller.emit({
+        type: 'notice',
+        level: 'warning',
+        message: `no test in ${listed(empty.map(({ file }) => file))}`,
+      });
     try {
       if (!options.list) saveLastRun(options, result);
       if (!options.list && options.recordTimings) recordTimings(options, result);

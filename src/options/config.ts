@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { messageOf, UsageError } from '../support/errors.js';
-import { readJson } from '../support/files.js';
+import { readJson, readText } from '../support/files.js';
 import type { UserOptions } from './table.js';
 import { checkOptions } from './validate.js';
 
@@ -11,14 +11,16 @@ const CONFIG_FILES = ['json', 'js', 'mjs', 'ts'].map((extension) => `cas-test.co
 /** Evaluates a config file that is a module, and returns its exports. */
 export type ImportConfig = (file: string) => Promise<Record<string, unknown>>;
 
-/** The nearest folder, from `start` upward, with a config file, package.json or pyproject.toml; else `start`. */
-export function getRootDir(start: string = process.cwd()): string {
+/** The nearest folder, from `start` upward, with a config file, package.json, pyproject.toml or another mark; else `start`. */
+export function findRoot(start: string, marksRoot?: (folder: string) => boolean): string {
   const markers = [...CONFIG_FILES, 'package.json', 'pyproject.toml'];
   for (let folder = path.resolve(start); ; folder = path.dirname(folder)) {
-    if (markers.some((name) => existsSync(path.join(folder, name)))) return folder;
+    if (markers.some((name) => existsSync(path.join(folder, name))) || marksRoot?.(folder)) return folder;
     if (folder === path.dirname(folder)) return path.resolve(start);
   }
 }
+
+export const getRootDir = (start: string = process.cwd()): string => findRoot(start);
 
 export function findConfigFile(folder: string): string | undefined {
   const found = CONFIG_FILES.map((name) => path.join(folder, name)).filter((file) => existsSync(file));
@@ -27,8 +29,30 @@ export function findConfigFile(folder: string): string | undefined {
       hint: 'keep one, or choose with --config',
     });
   }
-  const manifest = path.join(folder, 'package.json');
+  const [manifest, pyproject] = ['package.json', 'pyproject.toml'].map((name) => path.join(folder, name)) as [
+    string,
+    string,
+  ];
+  const mentions = (file: string, text: RegExp) => existsSync(file) && text.test(readText(file));
+  if (found.length === 0 && !mentions(manifest, /"casTest"/) && mentions(pyproject, /\bcas-test\b/))
+    return pyproject;
   return found[0] ?? (existsSync(manifest) ? manifest : undefined);
+}
+
+/** The table `[tool.cas-test]`, with dashed keys turned to camelCase. */
+async function readToml(file: string): Promise<unknown> {
+  const { parse } = await import('smol-toml');
+  let table: unknown;
+  try {
+    table = Object(parse(readText(file)).tool)['cas-test'] ?? {};
+  } catch (error) {
+    throw new UsageError(`${file} is not valid TOML: ${messageOf(error).trimEnd()}`, {
+      hint: 'mend its syntax',
+    });
+  }
+  if (typeof table !== 'object' || Array.isArray(table)) return table;
+  const camelCase = (key: string) => key.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
+  return Object.fromEntries(Object.entries(table as object).map(([key, value]) => [camelCase(key), value]));
 }
 
 export async function readConfig(file: string, importConfig: ImportConfig): Promise<UserOptions> {
@@ -36,6 +60,7 @@ export async function readConfig(file: string, importConfig: ImportConfig): Prom
     throw new UsageError(`the config file ${file} does not exist`, {
       hint: 'check the path given to --config',
     });
+  if (file.endsWith('.toml')) return checkOptions(await readToml(file), `${file}, under [tool.cas-test]`);
   if (!file.endsWith('.json')) return checkOptions(await evaluate(file, importConfig), file);
   const content = readJson(file, 'mend its syntax: JSON allows no comments and no trailing commas');
   if (path.basename(file) !== 'package.json') return checkOptions(content, file, undefined, ['$schema']);

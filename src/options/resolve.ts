@@ -5,14 +5,16 @@ import path from 'node:path';
 import type { RunKind } from '../model/results.js';
 import { UsageError } from '../support/errors.js';
 import { nearestPath } from '../support/suggest.js';
-import { findConfigFile, getRootDir, type ImportConfig, readConfig } from './config.js';
+import { findConfigFile, findRoot, type ImportConfig, readConfig } from './config.js';
 import { OPTION_TABLE, type OptionName, type Options, specsOf, type UserOptions } from './table.js';
 import { checkValue, flagOf, isList } from './validate.js';
 
 const DEFAULT_TIMEOUT_SECONDS = 300;
 
+type Conflict = [first: OptionName, second: OptionName, hint: string];
+
 /** Pairs that cannot both be set, and what to do about it. */
-const CONFLICTS: [OptionName, OptionName, string][] = [
+const CONFLICTS: Conflict[] = [
   [
     'recordTimings',
     'split',
@@ -22,13 +24,42 @@ const CONFLICTS: [OptionName, OptionName, string][] = [
   ['merge', 'watch', 'a merge runs no test: drop --watch'],
   ['merge', 'rerun', 'a merge runs no test: drop --rerun'],
   ['merge', 'fix', 'a merge runs no test: drop --fix'],
+  ['merge', 'verify', 'a merge runs no test: drop --verify'],
+  ['merge', 'diagnose', 'give the merged report to --replay, with --diagnose'],
+  ...(['split', 'merge', 'watch', 'lastFailed', 'changed', 'rerun', 'verify', 'sequence'] as const).map(
+    (other): Conflict => ['replay', other, 'a replay takes its tests from the report: drop one of them'],
+  ),
+  ...(
+    [
+      'split',
+      'watch',
+      'lastFailed',
+      'changed',
+      'rerun',
+      'list',
+      'kw',
+      'slow',
+      'maxfail',
+      'pdb',
+      'fix',
+      'updateSnapshots',
+    ] as const
+  ).map(
+    (other): Conflict => [
+      'verify',
+      other,
+      'both runners must run whole files, and leave them as they are: drop one of them',
+    ],
+  ),
+  ['diagnose', 'pdb', 'drop one of them'],
+  ['diagnose', 'fix', 'drop one of them'],
   ['watch', 'list', 'drop one of them'],
   ['sequence', 'split', 'a sequence names its own files: drop --split'],
   ['fix', 'updateKnownFailures', 'fix first, then record what still fails'],
 ];
 
 /** Makes lists of single strings, and paths absolute from `base`. */
-function normalised(values: UserOptions, base: string): Record<string, unknown> {
+export function normalised(values: UserOptions, base: string): Record<string, unknown> {
   const result: Record<string, unknown> = {};
   for (const [name, spec] of specsOf()) {
     const value = values[name];
@@ -87,6 +118,14 @@ function refuseConflicts(options: Options): void {
       { hint: 'drop one of them' },
     );
   }
+  if ((options.retries > 0 || options.diagnose) && !options.subprocess) {
+    throw new UsageError(
+      `${options.diagnose ? '--diagnose' : '--retries'} cannot be used with --no-subprocess`,
+      {
+        hint: 'it needs fresh workers',
+      },
+    );
+  }
   if (options.watch && !options.subprocess) {
     throw new UsageError('--watch cannot be used with --no-subprocess', {
       hint: 'only a fresh worker sees a changed module',
@@ -99,9 +138,10 @@ export async function resolveOptions(
   kind: RunKind,
   filters: readonly string[],
   given: UserOptions,
-  importConfig: ImportConfig,
+  { importConfig, marksRoot }: { importConfig: ImportConfig; marksRoot?: (folder: string) => boolean },
 ): Promise<Options> {
-  const start = given.root === undefined ? getRootDir() : existingFolder(path.resolve(given.root));
+  const start =
+    given.root === undefined ? findRoot('.', marksRoot) : existingFolder(path.resolve(given.root));
   const config = given.config === undefined ? findConfigFile(start) : path.resolve(given.config);
   const configured = config ? normalised(await readConfig(config, importConfig), path.dirname(config)) : {};
   const defaults = Object.fromEntries(
@@ -126,6 +166,8 @@ export async function resolveOptions(
     workers: oneWorker ? 1 : (joined.workers ?? availableParallelism()),
     workersChosen: joined.workers !== undefined,
     timeout: joined.pdb ? 0 : timeout,
+    timeoutChosen: joined.timeout !== undefined || joined.slow || joined.pdb,
+    fix: joined.fix || joined.fixEqual,
     maxfail: joined.exitfirst ? 1 : joined.maxfail,
     capture: joined.capture && !joined.pdb,
   };

@@ -33,12 +33,22 @@ export const OPTION_TABLE = {
   exclude: { group: 'Where', type: 'strings', flags: '--exclude <glob>', meaning: 'globs of files and folders that are never searched' },
   blacklist: { group: 'Where', type: 'strings', flags: '--blacklist <text>', meaning: 'leave out files whose path contains this, unless a filter names the file' },
   setup: { group: 'Where', type: 'paths', flags: '--setup <file>', meaning: 'a module that each worker loads first' },
+  jsMode: { group: 'Where', type: 'string', flags: '--js-mode <mode>', choices: ['auto', 'builtin', 'hosted'], default: 'auto', only: 'test', meaning: "run a JavaScript file in our worker alone, or in the project's runner; auto decides for each file" },
+  runnerArgs: { group: 'Where', type: 'strings', flags: '--runner-args <word>', meaning: "arguments for the project's own runner; also the words after --, from the first that starts with -" },
 
   kw: { group: 'Which', type: 'strings', flags: '-k, --kw <word...>', meaning: 'keep tests whose name contains any of these words, in any case' },
   slow: { group: 'Which', type: 'boolean', flags: '--slow', default: false, meaning: 'run only the tests marked slow, with no default time limit' },
   lastFailed: { group: 'Which', type: 'boolean', flags: '--last-failed', default: false, meaning: 'run only what failed when it last ran, or everything if nothing did' },
+  changed: { group: 'Which', type: 'boolean', flags: '--changed', default: false, meaning: 'run only the files that a change can have affected since they last passed under this flag' },
+  replay: { group: 'Which', type: 'path', flags: '--replay <report>', notInConfig: true, meaning: "run a JSON report's failures again with its seeds and settings, each after what ran before it" },
   list: { group: 'Which', type: 'boolean', flags: '--list', default: false, notInConfig: true, meaning: 'print the selected ids, one a line, and run no test' },
   listOptions: { group: 'Which', type: 'boolean', flags: '--list-options', default: false, notInConfig: true, meaning: 'print every option with its type, default and meaning' },
+
+  verify: { group: 'Why', type: 'boolean', flags: '--verify', default: false, meaning: "also run the project's own runner, and list every test whose verdict differs" },
+  retries: { group: 'Why', type: 'integer', flags: '--retries <n>', min: 0, default: 0, meaning: 'try a failed test up to n more times, with the same seeds, in a fresh worker' },
+  failOnFlaky: { group: 'Why', type: 'boolean', flags: '--fail-on-flaky', default: false, meaning: 'let a test that passed only when tried again fail the run' },
+  diagnose: { group: 'Why', type: 'boolean', flags: '--diagnose', default: false, meaning: 'after the run, find out by experiment why each failure fails' },
+  diagnoseTime: { group: 'Why', type: 'number', flags: '--diagnose-time <seconds>', min: 0, default: 300, meaning: 'the most time that those experiments take; 0 is no limit' },
 
   split: { group: 'Parts', type: 'string', flags: '--split <a/b|auto>', meaning: 'run part a of b; auto takes them from the CI system' },
   timeBalance: { group: 'Parts', type: 'boolean', flags: '--no-time-balance', default: true, meaning: 'split by recorded timings; when off, by file count' },
@@ -57,13 +67,15 @@ export const OPTION_TABLE = {
 
   workers: { group: 'Workers', type: 'integer', flags: '-j, --workers <n>', min: 1, defaultText: 'one per core, started as the work calls for them', meaning: 'the most worker processes at a time' },
   isolate: { group: 'Workers', type: 'boolean', flags: '--isolate', default: false, meaning: 'give each file a fresh worker' },
+  shareModules: { group: 'Workers', type: 'boolean', flags: '--share-modules', default: false, only: 'test', meaning: "let Jest's and Vitest's files share a worker's loaded modules" },
   subprocess: { group: 'Workers', type: 'boolean', flags: '--no-subprocess', default: true, meaning: "run JavaScript in worker processes; when off, in the runner's own" },
-  timeout: { group: 'Workers', type: 'number', flags: '--timeout <seconds>', min: 0, defaultText: '300, and none under --slow', meaning: 'the limit of each test that sets none of its own; 0 is no limit' },
+  timeout: { group: 'Workers', type: 'number', flags: '--timeout <seconds>', min: 0, defaultText: "the project's own, else 300; none under --slow", meaning: 'the limit of each test that sets none of its own; 0 is no limit' },
   failOnTimeout: { group: 'Workers', type: 'boolean', flags: '--no-fail-on-timeout', default: true, meaning: 'let a timeout fail the run' },
+  maxTime: { group: 'Workers', type: 'number', flags: '--max-time <seconds>', min: 0, defaultText: 'no limit', meaning: 'end the whole run after this long, name what was running, and write every report' },
   maxMemory: { group: 'Workers', type: 'integer', flags: '--max-memory <mb>', min: 1, defaultText: 'no limit', meaning: 'end a test whose worker holds more megabytes than this' },
   exitfirst: { group: 'Workers', type: 'boolean', flags: '-x, --exitfirst', default: false, meaning: 'stop at the first failure' },
   maxfail: { group: 'Workers', type: 'integer', flags: '--maxfail <n>', min: 1, defaultText: 'no limit', meaning: 'stop after n failures' },
-  watch: { group: 'Workers', type: 'boolean', flags: '--watch', default: false, notInConfig: true, meaning: 'stay on, and rerun the files that import what changes' },
+  watch: { group: 'Workers', type: 'boolean', flags: '--watch', default: false, notInConfig: true, meaning: 'stay on, and rerun the files that a change can have affected' },
   pdb: { group: 'Workers', type: 'boolean', flags: '--pdb', default: false, notInConfig: true, meaning: 'open a debugger at the throw after a failure, with one worker and no time limits' },
 
   verbose: { group: 'Output', type: 'boolean', flags: '-v, --verbose', default: false, meaning: 'print one line for each test' },
@@ -76,19 +88,23 @@ export const OPTION_TABLE = {
   fastThreshold: { group: 'Output', type: 'number', flags: '--fast-threshold <seconds>', min: 0, default: 8, meaning: 'list tests marked slow that take less than this' },
   json: { group: 'Output', type: 'path', flags: '--json <file>', meaning: 'write a JSON report' },
   junit: { group: 'Output', type: 'path', flags: '--junit <file>', meaning: 'write a JUnit XML report' },
+  html: { group: 'Output', type: 'path', flags: '--html <file>', meaning: 'write the report as one self-contained page' },
   updateSnapshots: { group: 'Output', type: 'boolean', flags: '-u, --update-snapshots', default: false, only: 'test', meaning: 'rewrite snapshots that do not match' },
 
   python: { group: 'Python', type: 'string', flags: '--python <path>', defaultText: "the active or the project's virtual environment, else python3", meaning: 'the Python interpreter' },
-  pythonMode: { group: 'Python', type: 'string', flags: '--python-mode <mode>', choices: ['auto', 'plain', 'pytest'], default: 'auto', only: 'test', meaning: "call test_* functions directly, or through the project's pytest" },
+  pythonMode: { group: 'Python', type: 'string', flags: '--python-mode <mode>', choices: ['auto', 'plain', 'pytest'], default: 'auto', meaning: "call test_* functions directly, or through the project's pytest" },
   types: { group: 'Python', type: 'string', flags: '-t, --types <types>', choices: ['gmpy', 'gmpy1', 'gmpy2', 'flint', 'python'], defaultText: "SymPy's choice", meaning: "SymPy's ground types" },
   cache: { group: 'Python', type: 'boolean', flags: '-C, --no-cache', default: true, meaning: "use SymPy's cache" },
   enhanceAsserts: { group: 'Python', type: 'boolean', flags: '-E, --enhance-asserts', default: false, meaning: 'show the operands of a failed comparison in an assert' },
 
   normal: { group: 'Doctests', type: 'boolean', flags: '-n, --normal', default: false, only: 'doctest', meaning: "start each docstring with its module's exports or globals in scope" },
   floats: { group: 'Doctests', type: 'string', flags: '--floats <rule>', choices: ['digits', 'sympy', 'exact'], only: 'doctest', defaultText: 'digits, and sympy in a SymPy tree', meaning: 'how decimals are compared' },
+  compare: { group: 'Doctests', type: 'string', flags: '--compare <rule>', choices: ['text', 'value'], default: 'text', only: 'doctest', meaning: 'with value, a result also passes when the CAS shows that it equals the written one' },
+  strict: { group: 'Doctests', type: 'boolean', flags: '--strict', default: false, only: 'doctest', meaning: 'fail on a stated result that is not checked, and supply no name that an example did not import' },
   doctestFlags: { group: 'Doctests', type: 'strings', flags: '--doctest-flags <+FLAG|-FLAG>', only: 'doctest', meaning: 'option flags to turn on or off for every example' },
   textLanguage: { group: 'Doctests', type: 'string', flags: '--text-language <language>', choices: ['js', 'python'], only: 'doctest', defaultText: "the project's language", meaning: 'the language of examples in a text file whose fences name none' },
   fix: { group: 'Doctests', type: 'boolean', flags: '--fix', default: false, only: 'doctest', notInConfig: true, meaning: 'rewrite wrong expected results in place' },
+  fixEqual: { group: 'Doctests', type: 'boolean', flags: '--fix-equal', default: false, only: 'doctest', notInConfig: true, meaning: 'rewrite only those results that are equal in value to the actual ones' },
   knownFailures: { group: 'Doctests', type: 'path', flags: '--known-failures <file>', only: 'doctest', meaning: 'a file of failures that are expected' },
   updateKnownFailures: { group: 'Doctests', type: 'boolean', flags: '--update-known-failures', default: false, only: 'doctest', notInConfig: true, meaning: "record this run's failures as known" },
 } as const satisfies Record<string, OptionSpec>;
@@ -133,6 +149,8 @@ export type Options = {
   /** Whether that number is the user's. */
   readonly workersChosen: boolean;
   readonly timeout: number;
+  /** Whether that limit is the user's, and so beats the one in the config of the project's runner. */
+  readonly timeoutChosen: boolean;
   /** The options that the caller gave, as opposed to the config file: a replay must repeat them. */
   readonly given: Readonly<UserOptions>;
 };

@@ -2,6 +2,7 @@
 
 import type { PartInfo } from '../model/results.js';
 import type { FoundFile, PlannedFile } from '../model/selection.js';
+import type { Suite } from '../model/suite.js';
 import type { Options } from '../options/table.js';
 import type { Timings } from '../store/timings.js';
 import { type SplitOptions, shareOf } from './part.js';
@@ -14,8 +15,7 @@ export interface Known {
   timings: Timings | undefined;
   /** What each file took when it last ran on this machine. It orders a run and never divides one. */
   lastDurations: ReadonlyMap<string, number>;
-  /** Set for a suite that may rely on the order of its files: that order. */
-  serialOrder?: readonly string[] | undefined;
+  suites?: readonly Pick<Suite, 'id' | 'files' | 'ordered'>[];
 }
 
 export interface Ordered {
@@ -23,6 +23,17 @@ export interface Ordered {
   files: PlannedFile[];
   startOrder: PlannedFile[];
   part?: PartInfo;
+}
+
+/** The files by their key, in the order that the keys first appear. */
+function gathered(files: readonly PlannedFile[], keyOf: (file: PlannedFile) => unknown): PlannedFile[][] {
+  const lists = new Map<unknown, PlannedFile[]>();
+  for (const file of files) {
+    const list = lists.get(keyOf(file));
+    if (list) list.push(file);
+    else lists.set(keyOf(file), [file]);
+  }
+  return [...lists.values()];
 }
 
 export function orderFiles(
@@ -40,12 +51,18 @@ export function orderFiles(
     recorded.has(path)
       ? (share?.predictedMs.get(path) ?? recorded.get(path)?.ms)
       : known.lastDurations.get(path);
-  const startOrder = (): PlannedFile[] => {
-    if (options.random || options.sequence) return files;
-    if (!known.serialOrder) return options.workers === 1 ? files : longestFirst(files, msOf);
-    const byPath = new Map(files.map((file) => [file.path, file]));
-    const serial = known.serialOrder.flatMap((path) => byPath.get(path) ?? []);
-    return keepingOrder(serial, msOf, options.workers);
+  const orderSuite = (members: PlannedFile[]): PlannedFile[] => {
+    const suite = known.suites?.find(({ id }) => id === members[0]?.suite);
+    if (!suite?.ordered) return options.workers === 1 ? members : longestFirst(members, msOf);
+    const byPath = new Map(members.map((file) => [file.path, file]));
+    const serial = suite.files.flatMap((path) => byPath.get(path) ?? []);
+    return serial.some(({ group }) => group !== undefined)
+      ? serial
+      : keepingOrder(serial, msOf, options.workers);
   };
-  return { files, startOrder: startOrder(), ...(share && { part: share.part }) };
+  // A lane replaces its worker whenever the suite changes.
+  const queue =
+    options.random || options.sequence ? files : gathered(files, ({ suite }) => suite).flatMap(orderSuite);
+  const startOrder = gathered(queue, (file) => file.group ?? file).flat();
+  return { files, startOrder, ...(share && { part: share.part }) };
 }

@@ -2,13 +2,14 @@
 import type { WorkerSettings } from '../model/protocol.js';
 import type { RunInfo } from '../model/results.js';
 import type { PlannedFile } from '../model/selection.js';
+import type { Suite } from '../model/suite.js';
 import type { Options } from '../options/table.js';
 import { cacheDirOf } from '../support/files.js';
 import { pick } from '../support/pick.js';
 import { type ReplayCommand, replayCommandOf } from './replay.js';
 import type { Choice } from './select.js';
 
-const LANE_KEYS = ['isolate', 'maxfail', 'capture', 'list'] as const;
+const LANE_KEYS = ['isolate', 'maxfail', 'capture', 'list', 'retries'] as const;
 const ENGINE_KEYS = [
   'kind',
   'root',
@@ -22,6 +23,10 @@ const ENGINE_KEYS = [
   'types',
   'cache',
   'enhanceAsserts',
+  'runnerArgs',
+  'filters',
+  'changed',
+  'watch',
 ] as const;
 const DOCTEST_KEYS = [
   'root',
@@ -31,7 +36,10 @@ const DOCTEST_KEYS = [
   'normal',
   'floats',
   'doctestFlags',
+  'compare',
+  'strict',
   'fix',
+  'fixEqual',
   'knownFailures',
   'updateKnownFailures',
 ] as const;
@@ -41,8 +49,9 @@ export type DoctestSettings = Pick<Options, (typeof DOCTEST_KEYS)[number]>;
 
 export interface Plan {
   info: RunInfo;
-  /** The files, in the order to start them. */
+  /** The files, in the order to start them. Those of one group stand together. */
   queue: PlannedFile[];
+  suites: Suite[];
   /** What the user should know before the first test. */
   notices: { level: 'info' | 'warning'; message: string }[];
   choice: Choice;
@@ -51,7 +60,7 @@ export interface Plan {
   /** `hashSeed` is that of `info`. */
   engines: Omit<EngineSettings, 'hashSeed'>;
   /** What all workers have in common, beside `info`. `setup` has the files of both languages. */
-  worker: Omit<WorkerSettings, keyof RunInfo | 'loadLimitMs'>;
+  worker: Omit<WorkerSettings, keyof RunInfo | 'loadLimitMs' | 'suite' | 'mode' | 'lostSteps'>;
   doctests: DoctestSettings;
   replay: ReplayCommand;
 }
@@ -63,8 +72,13 @@ export function makePlan(
   {
     eager,
     testFiles,
+    loadFirst,
     ...planned
-  }: Pick<Plan, 'info' | 'queue' | 'notices'> & { eager: boolean; testFiles: string[] },
+  }: Pick<Plan, 'info' | 'queue' | 'suites' | 'notices'> & {
+    eager: boolean;
+    testFiles: string[];
+    loadFirst: string[];
+  },
 ): Plan {
   return {
     ...planned,
@@ -72,9 +86,13 @@ export function makePlan(
     lanes: { ...pick(options, LANE_KEYS), eager },
     engines: engineSettingsOf(options),
     worker: {
-      ...pick(options, ['setup', 'shuffleSets', 'pdb', 'updateSnapshots']),
+      ...pick(options, ['setup', 'shuffleSets', 'pdb', 'updateSnapshots', 'shareModules']),
+      mayHandOver: options.jsMode === 'auto',
+      recording: options.changed || options.watch,
+      limitChosen: options.timeoutChosen,
       cacheDir: cacheDirOf(options.root),
       testFiles,
+      loadFirst: options.isolate ? [] : loadFirst,
       limitMs: options.timeout * 1000,
       limitsOff: options.pdb,
       maxMemoryMb: options.maxMemory ?? 0,

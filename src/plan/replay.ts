@@ -1,15 +1,9 @@
 /** The commands that repeat a failure: the test alone, and after all that its worker ran before. */
 import path from 'node:path';
-import type { RunInfo, RunKind } from '../model/results.js';
+import type { RanFile, RunInfo, RunKind } from '../model/results.js';
 import { OPTION_TABLE, type OptionName, type UserOptions } from '../options/table.js';
 import { commandOf, flagOf } from '../options/validate.js';
 import { relativePath } from '../support/files.js';
-
-/** A file that a worker ran; `ids` is set when filters or a split chose only some of its tests. */
-export interface RanFile {
-  path: string;
-  ids?: string[] | undefined;
-}
 
 /** The words that every replay of one run has in common. */
 export interface ReplayCommand {

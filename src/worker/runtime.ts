@@ -18,6 +18,8 @@ export class Runtime {
     readonly settings: WorkerSettings,
     readonly stepper: Stepper,
     readonly seeder: Seeder,
+    /** True under `--no-subprocess`. */
+    readonly inProcess: boolean,
   ) {
     this.postMortem = settings.pdb ? startPostMortem() : undefined;
   }

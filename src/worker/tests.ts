@@ -2,12 +2,12 @@
 import { realpathSync } from 'node:fs';
 import { mayUseMocha } from '../frameworks/imitation/worker/declared.js';
 import { type Compat, installCompat } from '../frameworks/imitation/worker/index.js';
-import { nameTests } from '../model/ids.js';
 import type { Command, Reply } from '../model/protocol.js';
 import { createGlobals } from './collect/globals.js';
 import { loadTestFile } from './collect/load.js';
 import { Registry } from './collect/registry.js';
 import { type Suite, type Test, titlesOf } from './collect/tree.js';
+import type { Driver } from './driver.js';
 import { FileRun, type Tools } from './file-run.js';
 import { linger, pendingWork, watchBuiltIns } from './leftovers.js';
 import { forgetModule, importFile } from './loader/modules.js';
@@ -20,7 +20,7 @@ import { describeThrown } from './thrown.js';
 /** Like the module cache that it mirrors, it lasts as long as the process. */
 const registry = new Registry();
 
-export class Tests {
+export class Tests implements Driver {
   readonly compat: Compat;
   readonly #tools: Tools;
   readonly #mochaProject: boolean;
@@ -28,10 +28,7 @@ export class Tests {
   #file = { relative: '', absolute: '', tests: [] as Test[], pendingBefore: 0 };
   #run: FileRun | undefined;
 
-  constructor(
-    private readonly runtime: Runtime,
-    private readonly inProcess: boolean,
-  ) {
+  constructor(private readonly runtime: Runtime) {
     const { settings, stepper, seeder } = runtime;
     this.#mochaProject = mayUseMocha(settings.root);
     registry.testFiles = new Set(settings.testFiles.map((file) => runtime.absolute(file)));
@@ -67,6 +64,10 @@ export class Tests {
       meter: runtime.meter,
       postMortem: runtime.postMortem,
     };
+  }
+
+  get modules(): Compat['modules'] {
+    return this.compat.modules;
   }
 
   async setUp(): Promise<void> {
@@ -126,21 +127,6 @@ export class Tests {
     });
   }
 
-  /** Sends every reply but the last, which it returns. */
-  async runFiles([file = '', ...later]: string[]): Promise<Reply> {
-    const { channel } = this.runtime.stepper;
-    const loaded = await this.collect(file);
-    if (loaded.type !== 'collected') return loaded;
-    channel.queue(loaded);
-    const tests = nameTests(file, loaded.tests).filter(
-      ({ index, slow }) => !slow && loaded.tests[index]?.skip === undefined,
-    );
-    const done = await this.run({ type: 'run', tests });
-    if (later.length === 0 || done.retire) return done;
-    channel.queue(done);
-    return this.runFiles(later);
-  }
-
   async run(command: Extract<Command, { type: 'run' }>): Promise<Extract<Reply, { type: 'done' }>> {
     const { stepper, settings } = this.runtime;
     const { relative, absolute, tests, pendingBefore } = this.#file;
@@ -167,7 +153,7 @@ export class Tests {
       );
     }
     run.close();
-    if (!this.inProcess) registry.release(absolute);
+    if (!this.runtime.inProcess) registry.release(absolute);
 
     const forgotten = [...registry.helpers].every(forgetModule);
     registry.helpers.clear();

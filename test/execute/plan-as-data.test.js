@@ -13,7 +13,7 @@ async function stages() {
   for (const name of ['worker.js', 'watchdog.cjs'])
     copyFileSync(path.join(repo, 'dist', name), path.join(folder, name));
   const outfile = path.join(folder, 'stages.js');
-  const contents = ['options/resolve', 'discover/discover', 'modes/run', 'execute/execute']
+  const contents = ['options/resolve', 'modes/run', 'execute/execute']
     .map((name) => `export * from './src/${name}.ts';`)
     .join('');
   const settings = { bundle: true, packages: 'external', platform: 'node', format: 'esm' };
@@ -22,7 +22,7 @@ async function stages() {
 }
 
 it('a plan that was stored as JSON runs its own share of a divided file', async () => {
-  const { resolveOptions, discover, prepareRun, execute } = await stages();
+  const { resolveOptions, prepareRun, execute } = await stages();
   const tests = Object.fromEntries(['a', 'b', 'c', 'd'].map((name) => [name, { wallMs: 100 }]));
   const root = project({
     'x.test.js': "for (const name of 'abcde') it(name, () => { if (name === 'c') throw new Error(); });",
@@ -30,8 +30,8 @@ it('a plan that was stored as JSON runs its own share of a divided file', async 
   });
   const parts = [];
   for (const split of ['1/2', '2/2']) {
-    const options = await resolveOptions('test', [], { root, split });
-    const { plan, engines } = await prepareRun(options, discover(options), {});
+    const options = await resolveOptions('test', [], { root, split }, {});
+    const { plan, engines } = await prepareRun(options, {});
     await engines.close();
     const result = await execute(JSON.parse(JSON.stringify(plan)));
     parts.push(result.tests.map(({ name, code }) => name + code));

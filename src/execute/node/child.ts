@@ -1,5 +1,5 @@
 /** One Node worker process. Commands go to it by IPC, and its messages come back on its stdout. */
-import { type ChildProcess, fork } from 'node:child_process';
+import { type ChildProcess, type ForkOptions, fork } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import type { Command, Message } from '../../model/protocol.js';
 import { frameReader, runsTests, WORKER_VARIABLE } from '../../model/stdout-framing.js';
@@ -18,10 +18,11 @@ export class NodeChild implements WorkerHandle {
   #stopping = false;
   #ended = false;
 
-  constructor(execArgv: string[] = []) {
+  constructor({ execArgv = [], env, cwd }: Pick<ForkOptions, 'execArgv' | 'env' | 'cwd'> = {}) {
     const marker = `${process.pid}:${Math.random().toString(36).slice(2)}${process.hrtime()[1]}`;
     const child = fork(fileURLToPath(new URL('worker.js', import.meta.url)), {
-      env: { ...process.env, [WORKER_VARIABLE]: marker },
+      env: { ...process.env, ...env, [WORKER_VARIABLE]: marker },
+      cwd,
       execArgv,
       silent: true,
     });

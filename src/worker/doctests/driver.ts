@@ -1,4 +1,5 @@
 /** The worker's side of `cas-doctest`: opening a scope, then evaluating its examples. */
+import type { DoctestCommand } from '../../model/doctest-protocol.js';
 import type { Command, Reply } from '../../model/protocol.js';
 import type { Runtime } from '../runtime.js';
 import { type Origin, stepOfCaller } from '../steps.js';
@@ -13,6 +14,11 @@ export class Doctests {
   #printed: { chunks: Buffer[]; bytes: number } | undefined;
 
   constructor(private readonly runtime: Runtime) {}
+
+  handle(command: DoctestCommand): Reply | Promise<Reply> {
+    if (command.type === 'open-scope') return this.open(command);
+    return command.type === 'evaluate' ? this.evaluate(command) : this.debug();
+  }
 
   open({ file, id, name, normal, requires }: Extract<Command, { type: 'open-scope' }>): Promise<Reply> {
     const { runtime } = this;

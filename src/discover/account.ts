@@ -1,0 +1,85 @@
+/** What discovery owes the user: which runners it used, and what looks like a test and will not run. */
+import type { Place } from '../frameworks/framework.js';
+import type { FoundFile } from '../model/selection.js';
+import type { Suite } from '../model/suite.js';
+import { NothingSelectedError } from '../support/errors.js';
+import { listed } from '../support/listed.js';
+import type { Claim, Lead } from './claims.js';
+import { type Owners, textOf } from './owners.js';
+import { isNamedLikeTest } from './patterns.js';
+
+export interface Notice {
+  level: 'info' | 'warning';
+  message: string;
+}
+
+const DECLARES_TEST = /^\s*(?:(?:describe|it|test|suite|tape)(?:\.\w+)*\s*\(\s*['"`]|(?:async )?def test)/m;
+const MOST_RUNNERS = 6;
+
+/** `others` are the project's files that no pattern and no runner selects. */
+export function unselectedNotices(
+  root: string,
+  others: readonly string[],
+  leftOut: readonly string[],
+): Notice[] {
+  const missed = others.filter((file) => isNamedLikeTest(file) && DECLARES_TEST.test(textOf(root, file)));
+  const notices: Notice[] = [];
+  if (missed.length > 0) {
+    const message = `not run, as nothing selects what looks like tests in ${listed(missed)}; name a file, or pass --include`;
+    notices.push({ level: 'warning', message });
+  }
+  if (leftOut.length > 0)
+    notices.push({ level: 'info', message: `left out by the project's own config: ${listed(leftOut)}` });
+  return notices;
+}
+
+/** A script may run one file in two settings, such as two time zones, and we run it in one. */
+export function repeatNotices(files: readonly string[], owners: Owners): Notice[] {
+  const isScripted = (claim: Claim, owner: Claim | undefined) =>
+    claim.sign.evidence === 'script' && claim.place === owner?.place;
+  const repeated = files.filter((file) => {
+    const claimants = owners.claimantsOf(file);
+    return (
+      claimants.length > 1 && claimants.filter((claim) => isScripted(claim, owners.ownerOf(file))).length > 1
+    );
+  });
+  const message = `the test script runs ${listed(repeated)} more than once, and we run each once`;
+  return repeated.length > 0 ? [{ level: 'warning', message }] : [];
+}
+
+/** The commands of the `test` script that we do not stand in for, such as a build or a linter. */
+export function commandsLeft(places: readonly Place[], leads: readonly Lead[]): string[] {
+  const taken = new Set(leads.map(({ sign }) => sign.command));
+  const left = places
+    .filter(({ commands }) => commands.some((command) => taken.has(command)))
+    .flatMap(({ commands }) => commands.filter((command) => !taken.has(command)))
+    .filter(({ program }) => !['echo', 'cas-test', 'cas-doctest'].includes(program));
+  return [
+    ...new Set(left.map(({ text }) => (text.length > 40 ? `${[...text].slice(0, 39).join('')}…` : text))),
+  ];
+}
+
+export function runnerLines(suites: readonly Suite[], found: readonly FoundFile[]): [string, string][] {
+  const lines = suites.flatMap(({ id, title }) => {
+    const files = found.filter((file) => file.suite === id);
+    if (!title || files.length === 0) return [];
+    const modes = [...new Set(files.flatMap(({ mode }) => mode ?? []))].sort();
+    const counted = modes.map((mode) => `${files.filter((file) => file.mode === mode).length} ${mode}`);
+    return [[title, ...(modes.length > 1 ? counted : modes)].join(', ')];
+  });
+  const more = lines.length - MOST_RUNNERS;
+  if (more > 1) lines.splice(MOST_RUNNERS, more, `and ${more} more`);
+  return lines.map((line) => ['runner', line]);
+}
+
+export function noTestFile(
+  root: string,
+  claims: readonly Claim[],
+  notices: readonly Notice[],
+): NothingSelectedError {
+  const asked = claims.map(({ suite }) => `${suite.title} lists none`);
+  const lines = [`there is no test file under ${root}`, ...asked, ...notices.map(({ message }) => message)];
+  return new NothingSelectedError(lines.join('\n  '), {
+    hint: "name them test_*.js, *.test.js, *.spec.js (or .ts), test_*.py or *_test.py, install the project's runner, or set include",
+  });
+}

@@ -1,0 +1,178 @@
+/** All the files that a command could run, before filters, each with its suite. */
+import type { Framework, Place, Question } from '../frameworks/framework.js';
+import { orderOwnSuite } from '../frameworks/imitation/index.js';
+import { loadFrameworks } from '../frameworks/index.js';
+import { ownSuite, type Suite } from '../model/suite.js';
+import type { ImportConfig } from '../options/config.js';
+import type { Options } from '../options/table.js';
+import { UsageError } from '../support/errors.js';
+import { commandsLeft, type Notice, noTestFile, repeatNotices, unselectedNotices } from './account.js';
+import { Asker, type Claim, type Lead, leadsOf } from './claims.js';
+import type { Filter } from './filters.js';
+import { isIn, Owners } from './owners.js';
+import { type PackageConfig, packageConfigsOf } from './package-configs.js';
+import { isSource, isTestFile, languageOfTest, mayHoldExamples } from './patterns.js';
+import { placesOf } from './places.js';
+import { walk, withoutExcluded } from './walk.js';
+
+/** What discovery needs from the stages above it. */
+export interface Lent extends Pick<Question, 'inspect'> {
+  importConfig: ImportConfig;
+}
+
+export interface Entry {
+  suite?: Suite | undefined;
+  framework?: Framework | undefined;
+  group?: string | undefined;
+  /** Set when the project's config leaves it out, so that it runs only if a filter asks for it. */
+  leftOut?: boolean;
+}
+
+export interface Inventory {
+  /** By path, sorted. */
+  entries: Map<string, Entry>;
+  suites: Suite[];
+  notices: Notice[];
+  commandsLeft: string[];
+}
+
+/** The files of our own patterns, or of `include`, in one package. */
+function ownFiles(
+  kind: Options['kind'],
+  folder: string,
+  files: readonly string[],
+  { include = [], doctestInclude = [], exclude = [] }: Partial<Options>,
+): string[] {
+  const matching = (patterns: string[]) =>
+    patterns.length > 0 ? walk(folder, patterns, exclude) : undefined;
+  if (kind === 'test') return matching(include)?.filter(isSource) ?? files.filter(isTestFile);
+  const tests = new Set(matching(include));
+  return matching(doctestInclude) ?? files.filter((file) => mayHoldExamples(file) && !tests.has(file));
+}
+
+/** Replaces the files of each package that has a config with those that its config gives. */
+function underPackageConfigs(
+  files: string[],
+  configs: readonly PackageConfig[],
+  { kind, given }: Options,
+): string[] {
+  const key = kind === 'test' ? 'include' : 'doctestInclude';
+  return configs.reduce((kept, { place, prefix, ...config }) => {
+    const inside = kept.filter((file) => file.startsWith(prefix)).map((file) => file.slice(prefix.length));
+    const own = config[key] && !given[key] ? ownFiles(kind, place.folder, place.files, config) : inside;
+    const wanted = withoutExcluded(place.folder, own, config.exclude ?? []).filter(
+      (file) => !config.blacklist?.some((entry) => `/${file}`.includes(entry)),
+    );
+    return [...kept.filter((file) => !file.startsWith(prefix)), ...wanted.map((file) => prefix + file)];
+  }, files);
+}
+
+/** A package that no filter can reach is not asked. */
+const mayReach = (filters: readonly Filter[], place: Place): boolean =>
+  filters.length === 0 ||
+  filters.some(
+    ({ existing }) =>
+      existing === undefined ||
+      isIn(place, `${existing}/`) ||
+      place.folder.replaceAll('\\', '/').includes(existing),
+  );
+
+/** One suite for each claim that owns a file, divided where a package's own config differs. */
+function enter(
+  files: readonly string[],
+  owners: Owners,
+  configs: readonly PackageConfig[],
+  options: Options,
+) {
+  const entries = new Map<string, Entry>();
+  const suites = new Map<string, Suite>();
+  const ranks = new Map<Claim, Map<string, number>>(
+    owners.claims.map((claim) => [claim, new Map(claim.suite.files.map((file, rank) => [file, rank]))]),
+  );
+  for (const file of files) {
+    const claim = owners.ownerOf(file);
+    if (!claim && (options.kind === 'doctest' || languageOfTest(file) === 'python')) {
+      entries.set(file, {});
+      continue;
+    }
+    const config = configs.findLast(
+      ({ prefix, setup, timeout }) => file.startsWith(prefix) && (setup || timeout !== undefined),
+    );
+    const base = claim?.suite ?? ownSuite(options.root, 'own');
+    const id = [base.id, config?.prefix].join(' ').trim();
+    const limitMs = config?.timeout === undefined ? base.limitMs : config.timeout * 1000;
+    const suite = suites.get(id) ?? { ...base, id, files: [], limitMs, setup: config?.setup };
+    suites.set(id, suite);
+    suite.files.push(file);
+    const group = claim?.together.findIndex((list) => list.includes(file)) ?? -1;
+    entries.set(file, {
+      suite,
+      framework: claim?.framework,
+      group: group < 0 ? undefined : `${id} #${group}`,
+    });
+  }
+  for (const suite of suites.values()) {
+    const claim = owners.ownerOf(suite.files[0] as string);
+    const rank = (file: string) => (claim && ranks.get(claim)?.get(file)) ?? files.length;
+    if (claim) suite.files.sort((a, b) => rank(a) - rank(b));
+    else Object.assign(suite, orderOwnSuite(options.root, suite));
+  }
+  return { entries, suites: [...suites.values()] };
+}
+
+/** `named` are the files that filters name, which run whatever their names. */
+export async function takeInventory(
+  options: Options,
+  filters: Filter[],
+  named: string[],
+  lent: Lent,
+): Promise<Inventory> {
+  const { root, kind, exclude, runnerArgs } = options;
+  const listing = walk(root, [], exclude);
+  const places = placesOf(root, listing).filter((place) => mayReach(filters, place));
+  const configs = await packageConfigsOf(places.slice(1), options, lent.importConfig);
+  const leads = leadsOf(places, await loadFrameworks(), kind);
+  const having = (...evidence: Lead['sign']['evidence'][]) =>
+    leads.filter(({ sign }) => evidence.includes(sign.evidence));
+  const asker = new Asker({ root, kind, inspect: lent.inspect, runnerArgs });
+
+  const isChosen = (kind === 'test' ? options.include : options.doctestInclude).length > 0;
+  const own = ownFiles(kind, root, listing, options);
+  const filesOf = ({ listed }: Owners) => {
+    const found = isChosen ? own : [...own, ...withoutExcluded(root, listed, exclude)];
+    return [...new Set([...underPackageConfigs(found, configs, options), ...named])].sort();
+  };
+  let owners = new Owners(root, await asker.claimsOf(having('script', 'config', 'package')));
+  let files = filesOf(owners);
+  if (files.length === 0 && !isChosen) {
+    owners = new Owners(root, [...owners.claims, ...(await asker.claimsOf(having('last-resort')))]);
+    files = filesOf(owners);
+  }
+  const refused = new Set(isChosen ? [] : owners.claims.flatMap((claim) => claim.leftOut));
+  const leftOut = new Set(files.filter((file) => refused.has(file) && owners.claimantsOf(file).length === 0));
+  await owners.followImports(files, having('import'), asker);
+  if (runnerArgs.length > 0 && owners.claims.length === 0 && !files.some((file) => file.endsWith('.py'))) {
+    throw new UsageError(`there is no runner of the project's to take "${runnerArgs.join(' ')}"`, {
+      hint: 'put our own flags before --',
+    });
+  }
+
+  const { entries, suites } = enter(files, owners, configs, options);
+  for (const file of leftOut) entries.set(file, { ...entries.get(file), leftOut: true });
+  const warnings = [...new Set(owners.claims.flatMap((claim) => claim.warnings))];
+  const notices: Notice[] = [
+    ...warnings.map((message) => ({ level: 'warning' as const, message })),
+    ...repeatNotices(files, owners),
+  ];
+  if (kind === 'test' && !isChosen && filters.length === 0)
+    notices.push(
+      ...unselectedNotices(
+        root,
+        listing.filter((file) => !entries.has(file)),
+        [...leftOut],
+      ),
+    );
+  if (kind === 'test' && files.length === (filters.length > 0 ? 0 : leftOut.size))
+    throw noTestFile(root, owners.claims, notices);
+  return { entries, suites, notices, commandsLeft: commandsLeft(places, owners.claims) };
+}
