@@ -8,6 +8,7 @@ import type { RunKind, RunResult } from '../model/results.js';
 import { importConfig } from '../modes/import-config.js';
 import { runRepeatedly } from '../modes/rerun.js';
 import { selectFiles } from '../modes/run.js';
+import { verify } from '../modes/verify/verify.js';
 import { watch } from '../modes/watch/watch.js';
 import { resolveOptions } from '../options/resolve.js';
 import type { Options, UserOptions } from '../options/table.js';
@@ -73,6 +74,7 @@ export async function perform({
   const caller = { emit, control, takeSpare, hooks };
   let result: RunResult;
   if (options.merge.length > 0) result = merge(options, emit);
+  else if (options.verify) result = await verify(options, caller);
   else if (options.watch) {
     result = await watch(options, {
       discover: () => selectFiles(options),
