@@ -1,34 +1,59 @@
 /** What JavaScript and TypeScript text imports, as specifiers, without running it. */
 import { createRequire } from 'node:module';
+import type { EcmaScriptModule } from 'oxc-parser';
+
+export interface LikelyImport {
+  specifier: string;
+  form: 'static' | 'dynamic' | 'require';
+  /** Whether attributes follow, as in `with { type: 'json' }`. */
+  hasAttributes: boolean;
+}
 
 const REQUIRE_CALL = /\brequire\s*\(\s*(['"`])([^'"`\n]+)\1/g;
-const ANY_IMPORT = /\b(?:from|import|require)\s*\(?\s*(['"`])([^'"`\n]+)\1/g;
+const ANY_IMPORT =
+  /\b(from|import|require)\s*(\(\s*)?(?:\/\*[\s\S]*?\*\/\s*)?(['"`])([^'"`\n]+)\3(\s*(?:with\b|,))?/g;
 const STRING_LITERAL = /^(['"`])([^'"`]+)\1$/;
 
-function specifiersIn(text: string, pattern: RegExp): string[] {
-  return [...text.matchAll(pattern)].flatMap((match) => match[2] ?? []);
+let parser: typeof import('oxc-parser') | undefined;
+
+/** It is loaded on first use: a run with a warm cache parses nothing. */
+export function oxcParser(): typeof import('oxc-parser') {
+  parser ??= createRequire(import.meta.url)('oxc-parser') as typeof import('oxc-parser');
+  return parser;
+}
+
+/** Those of `import()` calls that are written out. */
+export function dynamicSpecifiers({ dynamicImports }: EcmaScriptModule, text: string): string[] {
+  return dynamicImports.flatMap(
+    ({ moduleRequest: { start, end } }) => STRING_LITERAL.exec(text.slice(start, end))?.[2] ?? [],
+  );
 }
 
 /** Imports of types alone are left out: they cannot change what a test does. */
 export function moduleSpecifiers(file: string, text: string): string[] {
-  const { parseSync }: typeof import('oxc-parser') = createRequire(import.meta.url)('oxc-parser');
   // The module record comes without the cost of building the syntax tree, but knows nothing of `require`.
-  const { staticImports, staticExports, dynamicImports } = parseSync(file, text).module;
+  const { module } = oxcParser().parseSync(file, text);
   return [
-    ...staticImports
+    ...module.staticImports
       .filter(({ entries }) => entries.length === 0 || entries.some((entry) => !entry.isType))
       .map(({ moduleRequest }) => moduleRequest.value),
-    ...staticExports
+    ...module.staticExports
       .flatMap(({ entries }) => entries)
       .flatMap(({ isType, moduleRequest }) => (moduleRequest && !isType ? moduleRequest.value : [])),
-    ...dynamicImports.flatMap(
-      ({ moduleRequest: { start, end } }) => STRING_LITERAL.exec(text.slice(start, end))?.[2] ?? [],
-    ),
-    ...specifiersIn(text, REQUIRE_CALL),
+    ...dynamicSpecifiers(module, text),
+    ...Array.from(text.matchAll(REQUIRE_CALL), ([, , specifier = '']) => specifier),
   ];
 }
 
 /** Anything shaped like an import, in comments and prose too. It needs no parser, and so is quick. */
+export function likelyImports(text: string): LikelyImport[] {
+  return Array.from(text.matchAll(ANY_IMPORT), ([, word, call, , specifier = '', attributes]) => ({
+    specifier,
+    form: word === 'require' ? word : call ? 'dynamic' : 'static',
+    hasAttributes: attributes !== undefined,
+  }));
+}
+
 export function likelySpecifiers(text: string): string[] {
-  return specifiersIn(text, ANY_IMPORT);
+  return likelyImports(text).map(({ specifier }) => specifier);
 }

@@ -2,12 +2,10 @@
 import { createRequire } from 'node:module';
 import { readText } from '../../support/files.js';
 import { compile } from '../loader/compile.js';
+import { importVariable, PREFIX } from '../loader/module-syntax.js';
 import type { Namespace } from '../loader/namespace.js';
 import { originalPosition } from '../loader/source-maps.js';
 import type { RecordedFrame } from './recorder.js';
-
-/** Starts the names that the loader adds. It keeps the nth imported module in `<PREFIX>import_<n>__`. */
-const PREFIX = '__vite_ssr_';
 
 const GIVEN_TO_EXAMPLES = ['require', '__filename', '__dirname'];
 
@@ -19,7 +17,7 @@ function importedNames(file: string, variables: Record<string, unknown>): Record
   const { staticImports } = parseSync(file, readText(file)).module;
   const values: Record<string, unknown> = {};
   for (const [index, { specifier }] of compile(file).shape.imports.entries()) {
-    const namespace = variables[`${PREFIX}import_${index}__`] as Namespace | undefined;
+    const namespace = variables[importVariable(index)] as Namespace | undefined;
     const statements = staticImports.filter(({ moduleRequest }) => moduleRequest.value === specifier);
     for (const { localName, importName } of namespace ? statements.flatMap(({ entries }) => entries) : []) {
       const isWhole = String(importName.kind) === 'NamespaceObject';

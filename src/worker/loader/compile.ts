@@ -4,7 +4,14 @@ import { createRequire, Module } from 'node:module';
 import path from 'node:path';
 import { decode, writeCacheFile } from '../../support/files.js';
 import { evaluateScript } from './bytecode.js';
-import { blame, type Mappings, originalPosition, registerMappings, sourceMapComment } from './source-maps.js';
+import { isInstalled } from './resolve.js';
+import {
+  blame,
+  originalPosition,
+  type Positions,
+  registerPositions,
+  sourceMapComment,
+} from './source-maps.js';
 import { type Shape, type Transformed, transform, transformOptionsOf } from './transform.js';
 
 export type Steps = Generator<unknown, void, unknown> | AsyncGenerator<unknown, void, unknown>;
@@ -18,10 +25,11 @@ export interface Compiled {
 }
 
 /** Raise it with every change to what `transform` puts out. */
-const FORMAT = 4;
+const FORMAT = 5;
 
 const require = createRequire(import.meta.url);
-const known = new Map<string, Compiled & { key: string }>();
+const known = new Map<string, Compiled & { source: Buffer }>();
+const refusals = new WeakSet<object>();
 let cacheDir = '';
 let toolVersion: string | undefined;
 
@@ -39,10 +47,10 @@ function digest(...parts: (string | Buffer)[]): string {
 interface Entry {
   shape: Shape;
   code: () => string;
-  mappings: Mappings;
+  positions: () => Positions;
 }
 
-/** An entry is a line of JSON, the code, and a line for each map. Parts are decoded when needed. */
+/** An entry is a line of JSON, the code, and its positions in JSON. Parts are decoded when needed. */
 function readEntry(name: string, key: string): Entry | undefined {
   try {
     const bytes = readFileSync(path.join(cacheDir, name));
@@ -53,18 +61,18 @@ function readEntry(name: string, key: string): Entry | undefined {
     return {
       shape: head.shape,
       code: () => bytes.toString('utf8', codeStart, codeEnd),
-      mappings: () => bytes.toString('latin1', codeEnd).split('\n'),
+      positions: () => JSON.parse(bytes.toString('latin1', codeEnd)),
     };
   } catch {
     return undefined;
   }
 }
 
-function writeEntry(name: string, key: string, { shape, code, mappings }: Transformed): Entry {
-  const maps = mappings.join('\n');
+function writeEntry(name: string, key: string, { shape, code, positions }: Transformed): Entry {
+  const maps = JSON.stringify(positions);
   const head = JSON.stringify({ key, shape, codeBytes: Buffer.byteLength(code), mapBytes: maps.length });
   writeCacheFile(cacheDir, name, `${head}\n${code}${maps}`);
-  return { shape, code: () => code, mappings: () => mappings };
+  return { shape, code: () => code, positions: () => positions };
 }
 
 /** Node's own stack for a script that does not compile starts with the place, then a marked line. */
@@ -75,40 +83,55 @@ export function placeSyntaxError(error: unknown): unknown {
 }
 
 /** Node records source maps for coverage only in the modules that it compiles itself. */
-function coveredFactory(file: string, code: string, mappings: Mappings): Factory {
-  const comment = sourceMapComment(file, decode(readFileSync(file)), mappings);
+function coveredFactory(file: string, code: string, positions: Positions): Factory {
+  const comment = sourceMapComment(file, decode(readFileSync(file)), positions);
   const text = `module.exports = ${code}${comment}`;
   const module = new Module(file) as Module & { _compile(text: string, file: string, format: string): void };
   module._compile(text, file, 'commonjs');
   return module.exports;
 }
 
+/** Marks an error as saying that a file is beyond us, and may not be beyond the project's own runner. */
+export function refusal(error: unknown): unknown {
+  refusals.add(Object(error));
+  return error;
+}
+
+export const cannotCompile = (error: unknown) => refusals.has(Object(error));
+
 /** Throws a `SyntaxError` that points at the source. */
 export function compile(file: string): Compiled {
+  // A module that is evaluated again keeps its optimized code, and counts once in coverage.
+  const before = known.get(file);
+  if (before && isInstalled(file)) return before;
   const source = readFileSync(file);
+  if (before?.source.equals(source)) return before;
   const options = transformOptionsOf(file);
   toolVersion ??= require('oxc-transform/package.json').version;
   const key = digest(JSON.stringify([FORMAT, toolVersion, options]), source);
-  // A module that is evaluated again keeps its optimized code, and counts once in coverage.
-  const before = known.get(file);
-  if (before?.key === key) return before;
+  const transformed = () => {
+    try {
+      return transform(file, decode(source), options);
+    } catch (error) {
+      throw refusal(error);
+    }
+  };
   // Named for the path, so that an edit replaces the entry and the cache does not grow.
   const name = path.join('modules', digest(file, process.versions.node));
-  const { shape, code, mappings } =
-    readEntry(name, key) ?? writeEntry(name, key, transform(file, decode(source), options));
+  const { shape, code, positions } = readEntry(name, key) ?? writeEntry(name, key, transformed());
   let made: Factory | undefined;
   const factory = () => {
     if (made) return made;
-    registerMappings(file, mappings);
+    registerPositions(file, positions);
     try {
       made = process.env.NODE_V8_COVERAGE
-        ? coveredFactory(file, code(), mappings)
+        ? coveredFactory(file, code(), positions())
         : (evaluateScript(code(), file, { cacheDir, name: `${name}.v8`, key }) as Factory);
       return made;
     } catch (error) {
-      throw placeSyntaxError(error);
+      throw refusal(placeSyntaxError(error));
     }
   };
-  known.set(file, { shape, factory, key });
+  known.set(file, { shape, factory, source });
   return { shape, factory };
 }

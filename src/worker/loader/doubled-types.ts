@@ -2,8 +2,8 @@
  * A type that is declared or imported twice is a type error, which ts-jest and tsx let pass when they
  * only remove types. oxc refuses the file, so the spare declarations are taken out for it.
  */
-import { createRequire } from 'node:module';
 import type { Node } from 'oxc-parser';
+import { oxcParser } from '../../support/js-imports.js';
 
 interface Binding {
   name: string;
@@ -25,8 +25,7 @@ function bindingsOf(statement: Node): Binding[] {
 
 /** The source with spaces for those declarations, so that every line and column stays. */
 export function withoutDoubledTypes(file: string, source: string): string {
-  const { parseSync }: typeof import('oxc-parser') = createRequire(import.meta.url)('oxc-parser');
-  const bindings = parseSync(file, source).program.body.flatMap(bindingsOf);
+  const bindings = oxcParser().parseSync(file, source).program.body.flatMap(bindingsOf);
   const taken = new Set(bindings.filter(({ isType }) => !isType).map(({ name }) => name));
   let text = source;
   for (const { name, node } of bindings.filter(({ isType }) => isType)) {

@@ -4,8 +4,10 @@ import { createRequire, Module } from 'node:module';
 import { codeOfError } from '../../support/errors.js';
 import { readText } from '../../support/files.js';
 import { resetCompiler } from './compile.js';
+import { dropTestsModules, isOurs, isShared, noteRequired } from './fresh.js';
 import type { Namespace } from './namespace.js';
 import {
+  forgetProvided,
   importNatively,
   isHeldByNode,
   isProvided,
@@ -15,6 +17,7 @@ import {
   providedModule,
 } from './native.js';
 import {
+  aliasesOf,
   isDeclaredEsm,
   isInstalled,
   isTypeScript,
@@ -23,7 +26,11 @@ import {
   setProjectRoot,
 } from './resolve.js';
 import { needsRunner, resetRouting } from './routing.js';
+import { type LoaderRules, rules, setRules } from './rules.js';
 import { evaluateNow, forgetWithImporters, importFrom, importWithRunner } from './runner.js';
+
+export { cannotCompile } from './compile.js';
+export type { LoaderRules } from './rules.js';
 
 /** The parts of Node's CommonJS loader that have long been the way to extend it. */
 interface Internals {
@@ -34,30 +41,43 @@ interface Internals {
 
 const { cache } = createRequire(import.meta.url);
 let runs = 0;
+let restoreRequire: (() => void) | undefined;
 let cachedBefore = new Set<string>();
 /** The run in which Node first imported a test or config file. */
 const firstRuns = new Map<string, number>();
 
-function extendRequire(): void {
+/** Returns the function that undoes it. */
+function extendRequire(): () => void {
   const node = Module as unknown as Internals;
   const { _load: load, _resolveFilename: resolve } = node;
   const { '.js': loadScript, '.json': loadJson } = node._extensions;
   node._load = (request, ...rest) => providedModule(request) ?? load.call(node, request, ...rest);
-  node._resolveFilename = (request, parent, isMain, options) => {
+  const find: typeof resolve = (request, parent, isMain, options) => {
     const from = options ? undefined : parent?.filename;
-    const ours = () => from && resolveImport(request, from, 'require');
+    const byNode = (name: string) => resolve.call(node, name, parent, isMain, options);
+    if (!from || isOurs(from) || (rules.fresh && isShared(from))) return byNode(request);
+    const ours = () => resolveImport(request, from, 'require');
+    const aliases = aliasesOf(request, from);
+    if (aliases) return ours() ?? byNode(aliases[0] ?? request);
+    const oursFirst = isTypeScript(from) || rules.conditions || rules.extensions || rules.moduleFolders;
     try {
-      return (from && isTypeScript(from) && ours()) || resolve.call(node, request, parent, isMain, options);
+      return (oursFirst && ours()) || byNode(request);
     } catch (error) {
-      const found = codeOfError(error) === 'MODULE_NOT_FOUND' && from && !isInstalled(from) && ours();
+      const found = codeOfError(error) === 'MODULE_NOT_FOUND' && !isInstalled(from) && ours();
       if (found) return found;
       throw error;
     }
   };
+  node._resolveFilename = (request, parent, ...rest) => {
+    const file = find(request, parent, ...rest);
+    if (parent?.filename) noteRequired(file, parent.filename);
+    return file;
+  };
   // Node also comes here with every extension that it does not know.
   node._extensions['.js'] = (module, file) => {
     try {
-      if (needsRunner(file)) evaluateNow(module);
+      // A project's own compiler, such as ts-node or @babel/register, claims a file by setting `_compile`.
+      if (!Object.hasOwn(module, '_compile') && needsRunner(file)) evaluateNow(module);
       else loadScript(module, file);
     } catch (error) {
       throw locate(error, file);
@@ -67,22 +87,42 @@ function extendRequire(): void {
     if (!isInstalled(file) && readFileSync(file).includes(0)) module.exports = JSON.parse(readText(file));
     else loadJson(module, file);
   };
+  return () => {
+    Object.assign(node, { _load: load, _resolveFilename: resolve });
+    Object.assign(node._extensions, { '.js': loadScript, '.json': loadJson });
+  };
+}
+
+/** For a hosted runner that has a loader of its own: `require` is Node's again. */
+export function leaveRequireAlone(): void {
+  restoreRequire?.();
+  restoreRequire = undefined;
 }
 
 /** Starts a run. The project's modules that an earlier run loaded are read again, where Node allows. */
 export function installLoader(settings: { root: string; cacheDir: string }, provided: Provided): void {
-  if (runs++ === 0) {
-    cachedBefore = new Set(Object.keys(cache));
-    extendRequire();
-  }
+  if (runs++ === 0) cachedBefore = new Set(Object.keys(cache));
+  restoreRequire ??= extendRequire();
   setProjectRoot(settings.root);
-  resetResolver();
+  setLoaderRules({});
   for (const file of Object.keys(cache)) {
     if (!cachedBefore.has(file) && !isInstalled(file) && !file.endsWith('.node')) delete cache[file];
   }
   provide(provided);
-  resetRouting(isProvided);
   resetCompiler(settings.cacheDir);
+}
+
+/** To be called before any of the project's code is loaded. */
+export function setLoaderRules(given: LoaderRules): void {
+  setRules(given);
+  resetResolver();
+  resetRouting(isProvided);
+}
+
+/** From now on, each module that is not shared is evaluated anew. Its compiled code is kept. */
+export function freshModules(): void {
+  dropTestsModules();
+  forgetProvided();
 }
 
 /** The file's namespace, or its `module.exports`. */

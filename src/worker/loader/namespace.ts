@@ -1,5 +1,7 @@
 /** The objects that importers read a module's exports from. They sit in hot loops, so shape matters. */
-import type { Export, Shape } from './transform.js';
+import { DEFAULT_EXPORT, type Export } from './module-syntax.js';
+import { importsAreLoose } from './rules.js';
+import type { Shape } from './transform.js';
 
 export type Namespace = Record<string, unknown>;
 
@@ -36,9 +38,21 @@ function defineGetter(namespace: Namespace, name: string, get: () => unknown): v
     Object.defineProperty(namespace, name, { get, enumerable: true, configurable: true });
 }
 
+function undefinedUntilSet(get: () => unknown): () => unknown {
+  return () => {
+    try {
+      return get();
+    } catch {
+      return undefined;
+    }
+  };
+}
+
 function defineExports(module: Exporter, isReady: (entry: Export) => boolean): void {
+  const loose = module.shape.compiledToCommonJs || importsAreLoose();
   module.shape.exports.forEach((entry, index) => {
-    if (isReady(entry)) defineGetter(module.namespace, entry.name, module.getters[index] as () => unknown);
+    const get = module.getters[index] as () => unknown;
+    if (isReady(entry)) defineGetter(module.namespace, entry.name, loose ? undefinedUntilSet(get) : get);
   });
 }
 
@@ -79,7 +93,7 @@ export function settleExports({ shape, namespace, getters }: Exporter): void {
     const value = getters[index]?.();
     Object.defineProperty(namespace, name, { value, writable: true });
     // An anonymous default export has taken the name of the compiler's variable.
-    if (name === 'default' && typeof value === 'function' && value.name === '__vite_ssr_export_default__')
+    if (name === 'default' && typeof value === 'function' && value.name === DEFAULT_EXPORT)
       Reflect.defineProperty(value, 'name', { value: name });
   });
   // That made it a hash table. V8 gives a prototype a fixed layout again once lookups go through it.

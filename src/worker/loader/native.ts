@@ -4,10 +4,10 @@ import { pathToFileURL } from 'node:url';
 import { codeOfError } from '../../support/errors.js';
 import { readText } from '../../support/files.js';
 import { placeSyntaxError } from './compile.js';
+import { checkSyntax } from './dialects.js';
 import type { Namespace } from './namespace.js';
 import { isDeclaredEsm, isInstalled } from './resolve.js';
 import { addImportsOf } from './routing.js';
-import { checkSyntax } from './transform.js';
 
 export type Provided = Record<string, () => object>;
 
@@ -22,6 +22,7 @@ export function provide(modules: Provided): void {
   made.clear();
 }
 
+export const forgetProvided = () => made.clear();
 export const isProvided = (specifier: string) => Object.hasOwn(makers, specifier);
 export const isHeldByNode = (file: string) => held.has(file);
 

@@ -6,13 +6,14 @@ import { fileURLToPath } from 'node:url';
 import type { NapiResolveOptions, ResolverFactory, TsconfigCompilerOptions } from 'oxc-resolver';
 import { messageOf } from '../../support/errors.js';
 import { cacheDirOf, readText } from '../../support/files.js';
+import { rules } from './rules.js';
 import { tsconfigCopyOf } from './tsconfig-copy.js';
 
 /** Which of a package's `exports` apply. */
 export type Condition = 'import' | 'require';
 
 const TYPESCRIPT = ['.ts', '.tsx', '.mts', '.cts'];
-const JAVASCRIPT = ['.js', '.mjs', '.cjs'];
+const JAVASCRIPT = ['.js', '.mjs', '.cjs', '.jsx'];
 const OUR_ENTRIES = new Map([
   ['cas-test', 'index.js'],
   ['cas-test/runner', 'runner.js'],
@@ -24,14 +25,19 @@ let shared: ResolverFactory | undefined;
 const resolvers = new Map<string, ResolverFactory>();
 const packageTypes = new Map<string, unknown>();
 const tsconfigs = new Map<string, string>();
+const resolved = new Map<string, string>();
 
 export const isTypeScript = (file: string) => /\.(?:[cm]?ts|tsx)$/.test(file);
-export const isScript = (file: string) => /\.(?:[cm]?[jt]s|tsx)$/.test(file);
+export const isScript = (file: string) => /\.(?:[cm]?[jt]s|[jt]sx)$/.test(file);
 
 /** Whether the file is a dependency's. The project itself may lie within a `node_modules`. */
 export function isInstalled(file: string): boolean {
   return file.includes(`${path.sep}node_modules${path.sep}`, file.startsWith(root) ? root.length - 1 : 0);
 }
+
+/** The folder of the installed package that holds the file, or ''. */
+export const packageOf = (file: string) =>
+  /^.*[\\/]node_modules[\\/](?:@[^\\/]+[\\/])?[^\\/]+/.exec(file)?.[0] ?? '';
 
 export function setProjectRoot(folder: string): void {
   root = path.join(realpathSync(folder), path.sep);
@@ -42,6 +48,8 @@ export function resetResolver(): void {
   shared?.clearCache();
   packageTypes.clear();
   tsconfigs.clear();
+  resolvers.clear();
+  resolved.clear();
 }
 
 /** The tsconfig that applies in the folder: `auto` lets oxc find it, and anything else is the path of a copy. */
@@ -82,7 +90,7 @@ function conditionNames(condition: Condition): string[] {
     flags.matchAll(/(?:^|\s)(?:--conditions|-C)[=\s](\S+)/g),
     ([, name = '']) => name,
   );
-  return ['node', 'node-addons', 'module-sync', condition, ...custom];
+  return ['node', 'node-addons', 'module-sync', condition, ...custom, ...(rules.conditions ?? [])];
 }
 
 function resolver(name: string, options: () => NapiResolveOptions): ResolverFactory {
@@ -102,32 +110,65 @@ function lenientResolver(condition: Condition, typed: boolean, tsconfig?: string
   return resolver(`${condition} ${typed} ${tsconfig}`, () => ({
     ...(tsconfig && { tsconfig: tsconfig === 'auto' ? tsconfig : { configFile: tsconfig } }),
     conditionNames: conditionNames(condition),
-    extensions: [...ordered(TYPESCRIPT, JAVASCRIPT), '.json', '.node'],
+    extensions: rules.extensions ?? [...ordered(TYPESCRIPT, JAVASCRIPT), '.json', '.node'],
+    ...(rules.moduleFolders && { modules: rules.moduleFolders }),
     extensionAlias: {
       '.js': ordered(['.ts', '.tsx'], ['.js']),
+      '.jsx': ordered(['.tsx'], ['.jsx']),
       '.mjs': ordered(['.mts'], ['.mjs']),
       '.cjs': ordered(['.cts'], ['.cjs']),
     },
   }));
 }
 
-/** The file that `specifier` means in `fromFile`; undefined for a built-in module or none. */
-export function resolveImport(
-  specifier: string,
-  fromFile: string,
-  condition: Condition = 'import',
-): string | undefined {
-  if (isBuiltin(specifier)) return undefined;
+function search(specifier: string, fromFile: string, condition: Condition): string | undefined {
   const request = specifier.startsWith('file:///') ? fileURLToPath(specifier) : specifier.replace(/\?.*/, '');
   const attempt = (typed: boolean, tsconfig?: string) =>
     lenientResolver(condition, typed, tsconfig).resolveFileSync(fromFile, request).path;
   const typed = isTypeScript(fromFile);
   // A tsconfig that cannot be read fails every request, even those that have no use for it.
-  const found = attempt(typed, tsconfigIn(path.dirname(fromFile))) ?? attempt(typed);
+  const byTsconfig =
+    rules.tsconfigPaths === false ? undefined : attempt(typed, tsconfigIn(path.dirname(fromFile)));
+  const found = byTsconfig ?? attempt(typed);
   // A package that ships its sources beside its build is meant to be used built.
   if (found && isInstalled(found) && isTypeScript(found)) return attempt(false) ?? found;
   const ours = OUR_ENTRIES.get(specifier);
   return found ?? (ours && fileURLToPath(new URL(ours, import.meta.url)));
+}
+
+function searchOnce(specifier: string, fromFile: string, condition: Condition): string | undefined {
+  if (isBuiltin(specifier)) return undefined;
+  // Two files of one folder may have different tsconfigs, and so different `paths`.
+  const from = specifier.startsWith('.') ? `${path.dirname(fromFile)} ${isTypeScript(fromFile)}` : fromFile;
+  const key = `${condition} ${from}\0${specifier}`;
+  const found = resolved.get(key) ?? search(specifier, fromFile, condition);
+  if (found) resolved.set(key, found);
+  return found;
+}
+
+/** What the rules put in the place of the specifier; undefined where they leave it. */
+export function aliasesOf(specifier: string, fromFile: string): string[] | undefined {
+  const given = rules.alias?.(specifier, fromFile);
+  return given === undefined ? undefined : [given].flat();
+}
+
+/** The file that `specifier` means in `fromFile`; undefined for a built-in module or none. */
+export function resolveImport(
+  specifier: string,
+  fromFile: string,
+  condition: Condition = rules.imports === 'commonjs' ? 'require' : 'import',
+): string | undefined {
+  for (const candidate of aliasesOf(specifier, fromFile) ?? [specifier]) {
+    const found = searchOnce(candidate, fromFile, condition);
+    if (found) return found;
+  }
+  return undefined;
+}
+
+/** The built-in module that `specifier` means in `fromFile`, if any. */
+export function builtinFor(specifier: string, fromFile: string): string | undefined {
+  const [first = specifier] = aliasesOf(specifier, fromFile) ?? [];
+  return isBuiltin(first) ? first : undefined;
 }
 
 /** The file that Node's own `import` would find. */

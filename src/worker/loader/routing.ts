@@ -7,15 +7,20 @@ import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import path from 'node:path';
 import { decode, encodingOf } from '../../support/files.js';
+import { likelyImports } from '../../support/js-imports.js';
 import { compile } from './compile.js';
+import { hasDialect } from './dialects.js';
+import { isOurs, isShared } from './fresh.js';
 import {
+  aliasesOf,
   isDeclaredEsm,
   isInstalled,
   isScript,
-  isTypeScript,
+  packageOf,
   resolveAsNode,
   resolveImport,
 } from './resolve.js';
+import { importsAreLoose, rules } from './rules.js';
 
 interface Visited {
   needsRunner: boolean;
@@ -24,8 +29,6 @@ interface Visited {
 }
 
 // These patterns also match in comments and strings. They only say when a real parse is due.
-const SPECIFIER =
-  /\b(?:from|import)\s*(\(\s*)?(?:\/\*[\s\S]*?\*\/\s*)?['"`]([^'"`\n]+)['"`](\s*(?:with\b|,))?/g;
 const ESM_SYNTAX = /(?:^|[;}])[ \t]*(?:import\s*(?:[{*'"]|\s[\w$])|export\s*(?:[{*]|\s\w))/m;
 const COMPUTED_IMPORT = /\bimport\s*\(\s*(?:[\w$]|`[^`]*\$\{|['"][^'"]*['"]\s*\+)/;
 const TYPESCRIPT_NAME = /\.[cm]?ts['"`]/;
@@ -44,9 +47,6 @@ export function resetRouting(provides: (specifier: string) => boolean): void {
   visited.clear();
   realFolders.clear();
 }
-
-const packageOf = (file: string) =>
-  /^.*[\\/]node_modules[\\/](?:@[^\\/]+[\\/])?[^\\/]+/.exec(file)?.[0] ?? '';
 
 /** Node knows a module by its real path, and so must we. */
 function inRealFolder(file: string): string | undefined {
@@ -74,7 +74,7 @@ function markForRunner(node: Visited): void {
 
 /** The file that the import leads to, `true` when only we can load it, or undefined when no one can. */
 function follow(specifier: string, file: string, hasAttributes: boolean): string | true | undefined {
-  if (isProvided(specifier)) return true;
+  if (isProvided(specifier) || aliasesOf(specifier, file)) return true;
   if (isBuiltin(specifier)) return undefined;
   const exact = specifier.startsWith('.') && inRealFolder(path.resolve(path.dirname(file), specifier));
   // The common case costs one read, and no resolver.
@@ -89,10 +89,10 @@ function inspect(file: string, bytes: Buffer, node: Visited): void {
   if (encodingOf(bytes).startsWith('utf16')) markForRunner(node);
   if (esm ? REGISTRATION.test(text) : ESM_SYNTAX.test(text) && shapeOf(file)?.esm) markForRunner(node);
   if (TYPESCRIPT_NAME.test(text) && COMPUTED_IMPORT.test(text)) markForRunner(node);
-  for (const [, call, specifier = '', attributes] of text.matchAll(SPECIFIER)) {
+  for (const { specifier, form, hasAttributes } of likelyImports(text)) {
     if (node.needsRunner) return;
-    if (!esm && !call) continue;
-    const target = follow(specifier, file, attributes !== undefined);
+    if (form === 'require' || (form === 'static' && !esm)) continue;
+    const target = follow(specifier, file, hasAttributes);
     const next = typeof target === 'string' && isScript(target) ? visit(target) : undefined;
     if (target === true || next?.needsRunner) {
       const shape = shapeOf(file);
@@ -106,6 +106,13 @@ function inspect(file: string, bytes: Buffer, node: Visited): void {
   }
 }
 
+/** Whether the file's name and the rules settle it, whatever the file imports. */
+function alwaysNeedsRunner(file: string): boolean {
+  if (hasDialect(file)) return true;
+  if (rules.fresh) return isScript(file) && !isShared(file);
+  return importsAreLoose() && isDeclaredEsm(file) && !isInstalled(file) && !isShared(file);
+}
+
 /** Undefined when there is no such file. */
 function visit(file: string): Visited | undefined {
   if (visited.has(file)) return visited.get(file);
@@ -115,7 +122,7 @@ function visit(file: string): Visited | undefined {
   } catch {
     return undefined;
   }
-  const node: Visited = { needsRunner: isTypeScript(file), imports: [], importers: [] };
+  const node: Visited = { needsRunner: alwaysNeedsRunner(file), imports: [], importers: [] };
   visited.set(file, node);
   if (!node.needsRunner && (!isInstalled(file) || distrusted.has(packageOf(file))))
     inspect(file, bytes, node);
@@ -123,8 +130,9 @@ function visit(file: string): Visited | undefined {
 }
 
 export function needsRunner(file: string): boolean {
-  if (isTypeScript(file)) return true;
-  if (!isScript(file) || (isInstalled(file) && !distrusted.has(packageOf(file)))) return false;
+  if (alwaysNeedsRunner(file)) return true;
+  if (!isScript(file) || isOurs(file) || (isInstalled(file) && !distrusted.has(packageOf(file))))
+    return false;
   return visit(file)?.needsRunner ?? false;
 }
 

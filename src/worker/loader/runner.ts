@@ -10,7 +10,8 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { types } from 'node:util';
 import { codeOfError } from '../../support/errors.js';
-import { compile, type Factory, type Steps } from './compile.js';
+import { compile, type Factory, refusal, type Steps } from './compile.js';
+import type { StaticImport } from './module-syntax.js';
 import {
   completeExports,
   createNamespace,
@@ -23,10 +24,10 @@ import {
   settleExports,
 } from './namespace.js';
 import { importNatively, providedModule } from './native.js';
-import { isDeclaredEsm, isInstalled, resetResolver, resolveImport } from './resolve.js';
+import { builtinFor, isDeclaredEsm, isInstalled, isScript, resetResolver, resolveImport } from './resolve.js';
 import { distrust, needsRunner } from './routing.js';
+import { importsAreLoose, rules } from './rules.js';
 import { blame, originalPosition } from './source-maps.js';
-import type { StaticImport } from './transform.js';
 
 type Task<T> = Generator<unknown, T, unknown>;
 
@@ -46,6 +47,7 @@ interface Load {
 
 const { cache } = createRequire(import.meta.url);
 const instances = new WeakMap<Module, Instance>();
+const BUNDLER_QUERY = /[?&](?:raw|url|inline|worker|init)\b/;
 const LINK_ERRORS = [
   'ERR_MODULE_NOT_FOUND',
   'ERR_UNSUPPORTED_DIR_IMPORT',
@@ -70,6 +72,7 @@ function resolveAfresh(specifier: string, file: string): string | undefined {
 
 /** Without this an absent import would be `undefined`, and `expect(() => absent()).toThrow()` would pass. */
 function checkImports({ shape, sources, module }: Instance): void {
+  if (importsAreLoose()) return;
   shape.imports.forEach((request, index) => {
     const { namespace, exporter } = sources[index] as Source;
     for (const name of request.needs) {
@@ -82,7 +85,8 @@ function checkImports({ shape, sources, module }: Instance): void {
 
 function sourceOf(exports: unknown, importer: string): Source {
   if (types.isModuleNamespaceObject(exports)) return { namespace: exports as Namespace };
-  return { namespace: namespaceOfCommonJs(exports, !isDeclaredEsm(importer)) };
+  const typed = !isDeclaredEsm(importer) || (importsAreLoose() && !isInstalled(importer));
+  return { namespace: namespaceOfCommonJs(exports, typed) };
 }
 
 function* loadWithRunner(file: string, importer: Instance | undefined, load: Load): Task<Instance> {
@@ -107,11 +111,15 @@ function* loadWithRunner(file: string, importer: Instance | undefined, load: Loa
 function* loadImport(specifier: string, from: string, load: Load, importer?: Instance): Task<Source> {
   const provided = providedModule(specifier);
   if (provided) return sourceOf(provided, from);
-  if (isBuiltin(specifier)) return sourceOf(process.getBuiltinModule(specifier), from);
+  const builtin = builtinFor(specifier, from);
+  if (builtin) return sourceOf(process.getBuiltinModule(builtin), from);
   if (specifier.startsWith('data:') && !load.sync) return sourceOf(yield import(specifier), from);
   const file = resolveImport(specifier, from) ?? resolveAfresh(specifier, from);
   if (!file)
     throw blameImport(notFound(specifier, from), from, importer?.shape.imports[importer.sources.length]);
+  const isAsset = !isScript(file) && !/\.(?:json|node)$/.test(file);
+  if (importsAreLoose() && (isAsset || BUNDLER_QUERY.test(specifier)))
+    throw refusal(new Error(`${from} imports '${specifier}', which only the project's own runner can load`));
   if (!needsRunner(file)) {
     try {
       const viaImport = !load.sync && isDeclaredEsm(file);
@@ -133,6 +141,7 @@ function start({ module, shape }: Instance, factory: Factory): Steps {
   const file = module.filename;
   const folder = path.dirname(file);
   const meta = {
+    ...rules.importMeta,
     url: pathToFileURL(file).href,
     filename: file,
     dirname: folder,
@@ -146,7 +155,8 @@ function start({ module, shape }: Instance, factory: Factory): Steps {
   const { resolve, main, extensions } = createRequire(file);
   const require = Object.assign((id: string) => module.require(id), { resolve, main, extensions, cache });
   // Code that Node would run as ESM may test for `require` to learn where it is.
-  const commonJs = isDeclaredEsm(file) ? [] : [module.exports, require, module, file, folder];
+  const isPureEsm = isDeclaredEsm(file) && (!importsAreLoose() || isInstalled(file));
+  const commonJs = isPureEsm ? [] : [module.exports, require, module, file, folder];
   const dynamicImport = (specifier: unknown) => importFrom(String(specifier), file);
   const body = factory(...commonJs);
   return body.call(shape.esm ? undefined : module.exports, dynamicImport, meta);

@@ -1,54 +1,96 @@
 /** Leads from positions in compiled code back to the source: in stacks, and for coverage. */
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
-import type { TraceMap } from '@jridgewell/trace-mapping';
+import type { SourceMapSegment, TraceMap } from '@jridgewell/trace-mapping';
+import { columnAfter, columnBefore, type Shift } from './edits.js';
 
 export interface Position {
   line: number;
   column: number;
 }
 
-/** The `mappings` of each step of a compilation, the last step first. */
-export type Mappings = () => string[];
+/** How a compiled file differs from its source. Its first line is the head of the function around it. */
+export interface Positions {
+  /** Our own edits. */
+  shifts: Shift[];
+  /** Of the source map from the step before them, which removes types. */
+  mappings?: string | undefined;
+}
 
-const compiled = new Map<string, { mappings: Mappings; maps?: TraceMap[] }>();
-let tracing: typeof import('@jridgewell/trace-mapping') | undefined;
+interface Decoded {
+  shiftsByLine: Map<number, Shift[]>;
+  map: TraceMap | undefined;
+}
+
+const compiled = new Map<string, { positions: () => Positions; decoded?: Decoded }>();
+let library: typeof import('@jridgewell/trace-mapping') | undefined;
 let formatsStacks = false;
+let foreignMappingsOf: ((file: string) => string | undefined) | undefined;
+const foreignMaps = new Map<string, TraceMap>();
 
-const mapOf = (mappings: string, source = '') => ({
+function tracing(): NonNullable<typeof library> {
+  library ??= createRequire(import.meta.url)('@jridgewell/trace-mapping');
+  return library as NonNullable<typeof library>;
+}
+
+const mapOf = <M>(mappings: M, source = '') => ({
   version: 3 as const,
   sources: [source],
   names: [],
   mappings,
 });
 
-export function registerMappings(file: string, mappings: Mappings): void {
-  compiled.set(file, { mappings });
+function decode({ shifts, mappings }: Positions): Decoded {
+  const shiftsByLine = new Map<number, Shift[]>();
+  for (const shift of shifts) {
+    if (!shiftsByLine.get(shift[0])?.push(shift)) shiftsByLine.set(shift[0], [shift]);
+  }
+  return {
+    shiftsByLine,
+    map: mappings === undefined ? undefined : new (tracing().TraceMap)(mapOf(mappings)),
+  };
+}
+
+export function registerPositions(file: string, positions: () => Positions): void {
+  compiled.set(file, { positions });
   if (formatsStacks) return;
   formatsStacks = true;
   const format = Error.prepareStackTrace ?? plainStack;
   Error.prepareStackTrace = (error, sites) => format(error, sites.map(originalSite));
 }
 
-/** Both positions count from 1. A file that we did not compile keeps its own. */
+/** For files that a hosted runner compiles. It formats stacks by itself. */
+export function useForeignMaps(mappingsOf: (file: string) => string | undefined): void {
+  foreignMappingsOf = mappingsOf;
+}
+
+function foreignMapOf(file: string): TraceMap | undefined {
+  const mappings = foreignMaps.has(file) ? undefined : foreignMappingsOf?.(file);
+  if (mappings !== undefined) foreignMaps.set(file, new (tracing().TraceMap)(mapOf(mappings)));
+  return foreignMaps.get(file);
+}
+
+/** Both positions count from 1. A file that was not compiled keeps its own. */
 export function originalPosition(file: string, line: number, column: number): Position {
   const entry = compiled.get(file);
-  if (!entry) return { line, column };
-  tracing ??= createRequire(import.meta.url)('@jridgewell/trace-mapping');
-  const { TraceMap, traceSegment, decodedMappings } = tracing as NonNullable<typeof tracing>;
-  entry.maps ??= entry.mappings().map((mappings) => new TraceMap(mapOf(mappings)));
-  let [row, offset] = [line - 1, column - 1];
-  for (const map of entry.maps) {
-    // Code that the compiler added counts as part of what it was added to.
-    const segment =
-      traceSegment(map, row, offset) ??
-      decodedMappings(map)[row]?.[0] ??
-      decodedMappings(map)
-        .findLast((segments, index) => index < row && segments.length > 0)
-        ?.at(-1);
-    [row, offset] = [segment?.[2] ?? 0, segment?.[3] ?? 0];
-  }
-  return { line: row + 1, column: offset + 1 };
+  if (!entry) return trace(foreignMapOf(file), line - 1, column - 1);
+  entry.decoded ??= decode(entry.positions());
+  const { shiftsByLine, map } = entry.decoded;
+  const row = line - 2;
+  return row < 0 ? trace(map, 0, 0) : trace(map, row, columnBefore(shiftsByLine.get(row) ?? [], column - 1));
+}
+
+function trace(map: TraceMap | undefined, row: number, offset: number): Position {
+  if (!map) return { line: row + 1, column: offset + 1 };
+  const { traceSegment, decodedMappings } = tracing();
+  // Code that the compiler added counts as part of what it was added to.
+  const segment =
+    traceSegment(map, row, offset) ??
+    decodedMappings(map)[row]?.[0] ??
+    decodedMappings(map)
+      .findLast((segments, index) => index < row && segments.length > 0)
+      ?.at(-1);
+  return { line: (segment?.[2] ?? 0) + 1, column: (segment?.[3] ?? 0) + 1 };
 }
 
 function plainStack(error: Error, sites: NodeJS.CallSite[]): string {
@@ -68,13 +110,22 @@ function originalSite(site: NodeJS.CallSite): NodeJS.CallSite {
   return new Proxy(site, { get: (_, key) => corrected[key] ?? Reflect.get(site, key)?.bind?.(site) });
 }
 
+/** The map of a text onto itself, with a segment for each word and sign. */
+function identityOf(source: string): SourceMapSegment[][] {
+  return source
+    .split(/\r\n?|\n/)
+    .map((text, row) => Array.from(text.matchAll(/\w+|\S/g), ({ index }) => [index, 0, row, index]));
+}
+
 /** The comment through which Node hands a module's source map to a coverage tool. */
-export function sourceMapComment(file: string, source: string, mappings: Mappings): string {
-  const remapping: typeof import('@jridgewell/remapping').default = createRequire(import.meta.url)(
-    '@jridgewell/remapping',
+export function sourceMapComment(file: string, source: string, positions: Positions): string {
+  const { TraceMap, decodedMappings, encodedMappings } = tracing();
+  const { shiftsByLine, map: before } = decode(positions);
+  const rows = (before ? decodedMappings(before) : identityOf(source)).map((segments, row) =>
+    segments.map((one) => one.with(0, columnAfter(shiftsByLine.get(row) ?? [], one[0])) as SourceMapSegment),
   );
-  const steps = mappings().map((step) => mapOf(step, pathToFileURL(file).href));
-  const map = { ...remapping(steps, () => null), sourcesContent: [source] };
+  const mappings = encodedMappings(new TraceMap(mapOf([[], ...rows])));
+  const map = { ...mapOf(mappings, pathToFileURL(file).href), sourcesContent: [source] };
   const encoded = Buffer.from(JSON.stringify(map)).toString('base64');
   return `\n//# sourceMappingURL=data:application/json;base64,${encoded}`;
 }

@@ -131,7 +131,7 @@ const PASSING = {
     import { types } from 'node:util';
     import * as plain from './src/plain.js';
     // import './src/kinds.ts';
-    it('plain JavaScript stays with Node', () => assert(types.isModuleNamespaceObject(plain) && !/vite/.test(() => plain)));`,
+    it('plain JavaScript stays with Node', () => assert(types.isModuleNamespaceObject(plain) && !/__cas_/.test(() => plain)));`,
   'e.test.mjs': utf16(`${ASSERT} it('UTF-16', () => assert.equal('é'.length, 1));`),
 };
 
