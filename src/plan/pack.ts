@@ -50,19 +50,21 @@ function remove(part: Part, piece: Piece): void {
   part.ms -= piece.ms;
 }
 
-/** Joins tests lighter than the grain, which keeps the search short however many there are. */
+/** Joins the rows of each table, and tests lighter than the grain, which keeps the search short however many there are. */
 function bundled(tests: readonly TestWeight[], grainMs: number): Bundle[] {
   const bundles: Bundle[] = [];
+  const start = (): Bundle => bundles[bundles.push({ names: [], ms: 0 }) - 1] as Bundle;
+  const tables = new Map<number, Bundle>();
   let open: Bundle | undefined;
-  for (const { name, ms } of tests) {
-    if (ms >= grainMs) bundles.push({ names: [name], ms });
-    else if (open && open.ms < grainMs) {
-      open.names.push(name);
-      open.ms += ms;
-    } else {
-      open = { names: [name], ms };
-      bundles.push(open);
-    }
+  for (const { name, ms, table } of tests) {
+    let bundle: Bundle;
+    if (table !== undefined) {
+      bundle = tables.get(table) ?? start();
+      tables.set(table, bundle);
+    } else if (ms >= grainMs) bundle = start();
+    else bundle = open = open && open.ms < grainMs ? open : start();
+    bundle.names.push(name);
+    bundle.ms += ms;
   }
   return bundles;
 }

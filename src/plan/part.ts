@@ -3,11 +3,15 @@ import { matchesFilter } from '../discover/filters.js';
 import type { PartInfo } from '../model/results.js';
 import type { Division, FoundFile, PlannedFile } from '../model/selection.js';
 import type { Options } from '../options/table.js';
+import { digestOf } from './division.js';
 import { type Part, pack } from './pack.js';
 import { parseSplit, splitList } from './split-list.js';
 import { type FileWeight, median } from './weights.js';
 
-export type SplitOptions = Pick<Options, 'kind' | 'kw' | 'slow' | 'lastFailed' | 'timeBalance' | 'keepWhole'>;
+export type SplitOptions = Pick<
+  Options,
+  'kind' | 'kw' | 'slow' | 'lastFailed' | 'timeBalance' | 'keepWhole' | 'runnerArgs'
+>;
 
 export interface Share {
   files: PlannedFile[];
@@ -16,10 +20,14 @@ export interface Share {
   part: PartInfo;
 }
 
-function digestOf(inputs: unknown): string {
-  // Loaded here because a run that is not split has no use for it.
-  const { createHash } = process.getBuiltinModule('node:crypto');
-  return createHash('sha256').update(JSON.stringify(inputs)).digest('hex').slice(0, 16);
+/** The files that go to one part together: those of a group, or else one alone. The first stands for all. */
+function teamsOf(files: readonly FoundFile[]): [FoundFile, ...FoundFile[]][] {
+  const teams = new Map<string | FoundFile, [FoundFile, ...FoundFile[]]>();
+  for (const file of files) {
+    const key = file.group ?? file;
+    if (!teams.get(key)?.push(file)) teams.set(key, [file]);
+  }
+  return [...teams.values()];
 }
 
 /** Gives every id of a divided file to exactly one of the parts that load it, recorded or not. */
@@ -44,31 +52,48 @@ export function shareOf(
   recorded: ReadonlyMap<string, FileWeight>,
 ): Share {
   const { part, parts: count } = parseSplit(split);
+  // A group's own name may hold a path of this machine, so its first file names it.
+  const teams = teamsOf(files);
+  const groups = new Map(teams.map(([{ group, path }]) => [group, path]));
   const selection = [
     options.kind,
     count,
-    files.map(({ path, names }) => [path, names?.toSorted()]),
+    files.map(({ path, names, group }) => [path, names?.toSorted(), group && groups.get(group)]),
     options.kw.toSorted(),
     options.slow,
     options.lastFailed,
+    options.runnerArgs,
   ];
   const typicalMs = median(Array.from(recorded.values(), (file) => file.ms));
   if (!options.timeBalance || typicalMs === undefined) {
+    const mine = new Set(splitList(teams, split).flat());
     return {
-      files: splitList(files, split),
+      files: files.filter((file) => mine.has(file)),
       predictedMs: new Map(),
       part: { split, inputs: digestOf(selection) },
     };
   }
 
+  const msOf = ({ path }: FoundFile): number => recorded.get(path)?.ms ?? typicalMs;
+  const weigh = (team: [FoundFile, ...FoundFile[]]): FileWeight => {
+    const [{ path, group }] = team;
+    const weight = group === undefined && recorded.get(path);
+    if (weight) return weight;
+    const ms = team.reduce((sum, file) => sum + msOf(file), 0);
+    return { path, loadMs: ms, ms, tests: [] };
+  };
   const parts = pack(
-    files.map(({ path }) => recorded.get(path) ?? { path, loadMs: typicalMs, ms: typicalMs, tests: [] }),
+    teams.map(weigh),
     count,
     (path) => !options.keepWhole.some((filter) => matchesFilter(path, filter)),
   );
   const { pieces = [], ms = 0 } = parts[part - 1] ?? {};
   const predictedMs = new Map<string, number>();
   for (const piece of pieces) predictedMs.set(piece.path, (predictedMs.get(piece.path) ?? 0) + piece.ms);
+  for (const team of teams) {
+    if (team.length > 1 && predictedMs.has(team[0].path))
+      for (const file of team) predictedMs.set(file.path, msOf(file));
+  }
   const divided = new Set(pieces.filter((piece) => piece.bundles).map((piece) => piece.path));
   const mine = files
     .filter((file) => predictedMs.has(file.path))

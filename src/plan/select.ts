@@ -1,7 +1,10 @@
 /** Within one file: choosing among its tests, and ordering them. */
 import { picksName } from '../discover/filters.js';
 import type { Candidate, PlannedFile, Selected } from '../model/selection.js';
+import { owns, sharedOut } from './division.js';
 import { shuffled } from './shuffle.js';
+
+export { collectedOf } from './division.js';
 
 /** What chooses among the tests of every file. */
 export interface Choice {
@@ -10,23 +13,10 @@ export interface Choice {
   random: boolean;
 }
 
-/** FNV-1a. */
-function hashOf(text: string): number {
-  let hash = 0x811c9dc5;
-  for (let at = 0; at < text.length; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
-  return hash >>> 8;
-}
-
-/** Whether the plan gives this test to this run. The file's own id stands for the file as a whole. */
+/** Whether the plan gives this test to this run, ties aside. The file's own id stands for the file as a whole. */
 export function keeperOf({ path, division, only }: PlannedFile): (id: string) => boolean {
   const wanted = only && new Set([path, ...only]);
-  return (id) => {
-    if (wanted && !wanted.has(id)) return false;
-    if (!division) return true;
-    const name = id.slice(path.length + 2);
-    const { recorded, slot, slots } = division;
-    return Object.hasOwn(recorded, name) ? recorded[name] === true : hashOf(id) % slots === slot;
-  };
+  return (id) => (!wanted || wanted.has(id)) && (!division || owns(path, division, id));
 }
 
 export function matchesKeywords(name: string, keywords: readonly string[]): boolean {
@@ -65,13 +55,15 @@ export function chooseTests(
   seed: number,
 ): Selected[] {
   const ordered = choice.random ? shuffleSuites(named, candidates, 0, `${seed}:${file.path}`) : named;
-  const keeps = keeperOf(file);
+  const wanted = file.only && new Set(file.only);
+  const mine = file.division && sharedOut(file.path, file.division, named, candidates);
   return ordered.filter(
     (test) =>
       (test.slow || !choice.slow) &&
       matchesKeywords(test.name, choice.kw) &&
-      (file.names?.some((wanted) => picksName(wanted, test.name)) ?? true) &&
-      keeps(test.id),
+      (file.names?.some((name) => picksName(name, test.name)) ?? true) &&
+      (wanted?.has(test.id) ?? true) &&
+      (mine?.has(test) ?? true),
   );
 }
 

@@ -12,6 +12,8 @@ interface Source {
   first: number | string;
   /** The variable that holds the distance between indices. */
   step?: string;
+  /** The variable that holds the index of the last job. */
+  last?: string;
 }
 
 // Slurm comes first, because an array that a CI job submits inherits that job's variables. GitLab
@@ -23,6 +25,7 @@ const SOURCES: readonly Source[] = [
     total: 'SLURM_ARRAY_TASK_COUNT',
     first: 'SLURM_ARRAY_TASK_MIN',
     step: 'SLURM_ARRAY_TASK_STEP',
+    last: 'SLURM_ARRAY_TASK_MAX',
   },
   { system: 'CircleCI', index: 'CIRCLE_NODE_INDEX', total: 'CIRCLE_NODE_TOTAL', first: 0 },
   { system: 'Buildkite', index: 'BUILDKITE_PARALLEL_JOB', total: 'BUILDKITE_PARALLEL_JOB_COUNT', first: 0 },
@@ -47,6 +50,15 @@ function splitFrom(source: Source, env: Env): string {
   const [index, parts] = [read(source.index), read(source.total)];
   const first = typeof source.first === 'string' ? read(source.first) : source.first;
   const step = source.step && env[source.step] ? read(source.step) : 1;
+  // Every job of an uneven array must refuse, or those that fit would pass for parts of a whole.
+  if (source.last && env[source.last] && read(source.last) !== first + (parts - 1) * step) {
+    throw new UsageError(
+      `--split auto: ${source.system}'s ${parts} jobs from ${first} to ${read(source.last)} do not go in steps of ${step}`,
+      {
+        hint: `number the jobs evenly, as in --array=1-${parts}, or name the part yourself, as in --split 1/4`,
+      },
+    );
+  }
   const part = (index - first) / step + 1;
   if (!Number.isInteger(part) || part < 1 || part > parts) {
     throw new UsageError(

@@ -9,6 +9,8 @@ export interface TestWeight {
   /** The id without its file. */
   name: string;
   ms: number;
+  /** The tests that share it are rows of one table, and go to one part. */
+  table?: number | undefined;
 }
 
 export interface FileWeight {
@@ -53,12 +55,12 @@ export function weighRecorded(
   function weigh({ path, names }: FoundFile, timing: FileTiming): FileWeight {
     const loadMs = Math.max(timing.loadMs, LEAST_LOAD_MS);
     const weight: FileWeight = { path, loadMs, ms: loadMs, tests: [] };
-    for (const [name, { slow = false, wallMs = unmeasuredMs }] of timing.tests) {
+    for (const [name, { slow = false, wallMs = unmeasuredMs, table }] of timing.tests) {
       if (slow !== selection.slow) continue;
       if (!matchesKeywords(name, selection.kw)) continue;
       if (names && !names.some((wanted) => picksName(wanted, name))) continue;
       const ms = Math.max(wallMs, LEAST_TEST_MS);
-      weight.tests.push({ name, ms });
+      weight.tests.push({ name, ms, table });
       weight.ms += ms;
     }
     return weight;

@@ -1,77 +1,38 @@
 /** The JSON report's format. Reading one back refuses one that is not all that a report should be. */
 
 import { codeOf, type Outcome } from '../model/outcome.js';
-import type { FileResult, RunResult, TestResult } from '../model/results.js';
-import { UsageError } from '../support/errors.js';
+import type { FileResult, PartInfo, RunResult, TestResult } from '../model/results.js';
+import { EXIT, UsageError } from '../support/errors.js';
 import { readJson } from '../support/files.js';
-import { isRecord } from './timings-format.js';
+import { amount, type Check, flag, is, isRecord, list, optional, record, text } from './shape.js';
 
 export const REPORT_VERSION = 1;
 
-export interface ReportedTest extends Omit<TestResult, 'outcome'> {
+export interface ReportedTest extends Omit<TestResult, 'outcome' | 'flaky'> {
   message?: string;
   stack?: string;
   /** Left out when the test passed. Its frames are relative to the root where they lie inside it. */
   outcome?: Outcome;
+  flaky?: true;
+  /** How the earlier tries of a flaky test ended. */
+  earlier?: Outcome[];
 }
 
-export interface JsonReport
-  extends Pick<
-    RunResult,
-    | 'ok'
-    | 'exitCode'
-    | 'kind'
-    | 'seed'
-    | 'hashSeed'
-    | 'workers'
-    | 'failOnTimeout'
-    | 'header'
-    | 'counts'
-    | 'durationMs'
-    | 'stopped'
-    | 'rerun'
-  > {
+export type ReportedFile = Omit<FileResult, 'tests'>;
+
+/** One of the parts that a merged report was made from. */
+export interface MergedPart extends Pick<RunResult, 'seed' | 'hashSeed' | 'exitCode' | 'durationMs'> {
+  split: string;
+}
+
+export interface JsonReport extends Omit<RunResult, 'root' | 'part' | 'files' | 'fileResults' | 'tests'> {
   version: number;
   split: string | null;
   /** `narrowed` is whether anything but the split chose among a file's tests. */
-  plan?: { inputs: string; predictedMs?: number; narrowed: boolean };
-  files: Omit<FileResult, 'tests'>[];
+  plan?: Omit<PartInfo, 'split'> & { narrowed: boolean };
+  parts?: MergedPart[];
+  files: ReportedFile[];
   tests: ReportedTest[];
-}
-
-/** Returns the path to the first wrong field, which is empty for the value itself, or nothing. */
-type Check = (value: unknown) => string | undefined;
-
-const is =
-  (test: (value: unknown) => boolean): Check =>
-  (value) =>
-    test(value) ? undefined : '';
-const text = is((value) => typeof value === 'string');
-const amount = is((value) => Number.isFinite(value) && (value as number) >= 0);
-const flag = is((value) => typeof value === 'boolean');
-const optional =
-  (check: Check): Check =>
-  (value) =>
-    value === undefined ? undefined : check(value);
-
-function list(check: Check): Check {
-  return (value) => {
-    if (!Array.isArray(value)) return '';
-    const at = value.findIndex((item) => check(item) !== undefined);
-    return at < 0 ? undefined : `[${at}]${check(value[at])}`;
-  };
-}
-
-function record(fields: Record<string, Check>): Check {
-  const checks = Object.entries(fields);
-  return (value) => {
-    if (!isRecord(value)) return '';
-    for (const [name, check] of checks) {
-      const wrong = check(value[name]);
-      if (wrong !== undefined) return `.${name}${wrong}`;
-    }
-    return undefined;
-  };
 }
 
 function reportCheck(): Check {
@@ -90,6 +51,7 @@ function reportCheck(): Check {
     expected: text,
     actual: text,
     error: optional(thrown),
+    note: optional(text),
     diff: optional(record({ style: text, text })),
   });
   const [bare, reasoned] = [record({}), record({ reason: text })];
@@ -121,33 +83,72 @@ function reportCheck(): Check {
     replay: optional(text),
     ranAfter: optional(record({ files: list(text), replay: text })),
     outcome: optional(outcome),
+    mode: optional(text),
+    flaky: optional(flag),
+    earlier: optional(list(outcome)),
+    diagnosis: optional(record({ kind: text, after: list(text), summary: text, command: optional(text) })),
+    slower: optional(record({ recordedMs: amount, growth: amount })),
   });
   const agreeingCode: Check = (value) => {
     const test = value as JsonReport['tests'][number];
     return test.code === codeOf(test.outcome ?? { kind: 'passed' }) ? undefined : '.code';
   };
+  const file = record({
+    file: text,
+    loadMs: amount,
+    complete: flag,
+    blocksLeftAlone: optional(amount),
+    unchecked: optional(list(record({ line: amount, reason: text }))),
+    lane: optional(amount),
+    worker: optional(amount),
+    startMs: optional(amount),
+    crowding: optional(amount),
+    collected: optional(record({ digest: text, total: amount, kept: amount })),
+  });
+  const sequence = record({
+    seed: amount,
+    hashSeed: amount,
+    files: list(record({ path: text, ids: optional(list(text)) })),
+    failed: list(text),
+  });
   return record({
+    exitCode: is((value) => Object.values<unknown>(EXIT).includes(value)),
     kind: is((value) => value === 'test' || value === 'doctest'),
     seed: amount,
     hashSeed: amount,
     split: is((value) => value === null || /^[1-9]\d{0,14}\/[1-9]\d{0,14}$/.test(String(value))),
-    plan: optional(record({ inputs: text, predictedMs: optional(amount), narrowed: flag })),
+    plan: optional(
+      record({
+        inputs: text,
+        predictedMs: optional(amount),
+        narrowed: flag,
+        unmatched: optional(list(text)),
+      }),
+    ),
+    stopped: optional(text),
+    unfinished: optional(list(record({ id: text, elapsedMs: amount, frames: optional(frames) }))),
+    unaffected: optional(amount),
+    given: optional(bare),
+    sequences: optional(list(sequence)),
+    failOnFlaky: optional(flag),
     workers: amount,
     failOnTimeout: flag,
     header: list(list(text)),
     counts: bare,
     durationMs: amount,
-    files: list(record({ file: text, loadMs: amount, complete: flag, blocksLeftAlone: optional(amount) })),
+    files: list(file),
     tests: list((value) => testFields(value) ?? agreeingCode(value)),
   });
 }
 
-export function readReport(file: string): JsonReport {
-  const hint = 'give --merge the files that the parts wrote with --json';
+export function readReport(
+  file: string,
+  hint = 'give --merge the files that the parts wrote with --json',
+): JsonReport {
   const data = readJson(file, hint);
   if (isRecord(data) && typeof data.version === 'number' && data.version > REPORT_VERSION) {
     throw new UsageError(`${file} is a report of version ${data.version}`, {
-      hint: 'merge it with the release of cas-test that wrote it',
+      hint: 'read it with the release of cas-test that wrote it',
     });
   }
   const wrong = isRecord(data) && data.version === REPORT_VERSION ? reportCheck()(data) : '.version';

@@ -1,11 +1,14 @@
 /** The text of a timings file: sorted, rounded and one test a line, so that it is fit to commit. */
 import type { RunKind } from '../model/results.js';
+import { isRecord } from './shape.js';
 
 /** A slow test that has never run has no times. */
 export interface TestTiming {
   wallMs?: number;
   cpuMs?: number;
   slow?: boolean;
+  /** The same number on the rows of a table that a split must keep together. */
+  table?: number | undefined;
 }
 
 export interface FileTiming {
@@ -23,20 +26,19 @@ export type TimingsFile = Partial<Record<RunKind, Timings>>;
 
 export const TIMINGS_VERSION = 1;
 export const SECTION_OF = { test: 'tests', doctest: 'doctests' } as const;
-const KINDS = ['test', 'doctest'] as const;
-
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
+export const KINDS = ['test', 'doctest'] as const;
 
 /** The upper limit, some thirty years, keeps every sum finite. */
 const isTime = (value: unknown): value is number => typeof value === 'number' && value >= 0 && value < 1e12;
 
 function isTestTiming(value: unknown): value is TestTiming {
   if (!isRecord(value)) return false;
-  const { wallMs, cpuMs = 0, slow = false } = value;
+  const { wallMs, cpuMs = 0, slow = false, table = 0 } = value;
   return (
-    (isTime(wallMs) || (slow === true && wallMs === undefined)) && isTime(cpuMs) && typeof slow === 'boolean'
+    (isTime(wallMs) || (slow === true && wallMs === undefined)) &&
+    isTime(cpuMs) &&
+    typeof slow === 'boolean' &&
+    typeof table === 'number'
   );
 }
 
@@ -85,9 +87,10 @@ function block<T>(entries: Map<string, T>, indent: string, format: (value: T) =>
   return `{\n${lines.join(',\n')}\n${indent}}`;
 }
 
-function formatTest({ wallMs, cpuMs = 0, slow }: TestTiming): string {
+function formatTest({ wallMs, cpuMs = 0, slow, table }: TestTiming): string {
   const fields = wallMs === undefined ? [] : [`"wallMs": ${rounded(wallMs)}`, `"cpuMs": ${rounded(cpuMs)}`];
   if (slow) fields.push('"slow": true');
+  if (table !== undefined) fields.push(`"table": ${table}`);
   return `{ ${fields.join(', ')} }`;
 }
 
