@@ -1,47 +1,107 @@
 /** Failures as GitHub Actions annotations, which show at their line in a pull request. */
 import path from 'node:path';
 import type { Reporter } from '../model/events.js';
-import { failsRun } from '../model/outcome.js';
-import type { RunResult, TestResult } from '../model/results.js';
-import { explain, framesOf, mismatchText, shownPath } from './describe.js';
-import { oneLine, printable, withoutCommands } from './safe-text.js';
+import type { TestResult } from '../model/results.js';
+import { cutMiddle } from '../support/cut.js';
+import { plural } from '../support/plural.js';
+import { evidenceOf, flakyText, framesOf, mismatchText, pathInRepository } from './describe.js';
+import { failureOf, hiddenFailureOf, type ShownRun, unfinishedOf } from './ending.js';
+import { oneLine, printable, runnable, withoutCommands } from './safe-text.js';
 
-const LONGEST_MESSAGE = 4000;
+/** GitHub drops, without a word, a step's annotations past the tenth of each level. */
+const MOST_ANNOTATIONS = 10;
+/** Its runner keeps 4,096 characters. The rest is room for the note of a cut. */
+const LONGEST_MESSAGE = 4040;
+const LONGEST_TITLE = 220;
+const LONGEST_SIDE = 900;
 
-const escapeData = (text: string): string => withoutCommands(text).replace(/[%\n]/g, encodeURIComponent);
+type Level = 'error' | 'warning' | 'notice';
+
+interface Annotation {
+  test: TestResult;
+  line: number;
+  /** Made only for the few that are shown. */
+  message(): string;
+}
+
+const harmless = (text: string): string => withoutCommands(printable(text));
+const escapeData = (text: string): string => text.replace(/[%\n]/g, encodeURIComponent);
 const escapeProperty = (text: string): string =>
-  escapeData(oneLine(text)).replace(/[:,]/g, encodeURIComponent);
+  escapeData(harmless(oneLine(text))).replace(/[:,]/g, encodeURIComponent);
 
-function annotationsOf(test: TestResult, { root }: RunResult, workspace: string): string[] {
-  const { outcome } = test;
+/** The replay command is of use only whole, so the text gives way to it. */
+function command(level: Level, properties: string, text: string, replay?: string): string {
+  const tail =
+    replay && replay.length < LONGEST_MESSAGE / 2 ? harmless(`\n\nReplay: ${runnable(replay)}`) : '';
+  const message = withoutCommands(cutMiddle(harmless(text).trimEnd(), LONGEST_MESSAGE - tail.length));
+  return `::${level} ${properties}::${escapeData(message + tail)}\n`;
+}
+
+function annotationsOf(test: TestResult, root: string): Annotation[] {
+  const { outcome, diagnosis } = test;
+  if (outcome.kind === 'mismatched')
+    return outcome.mismatches.map((each) => ({
+      test,
+      line: each.line,
+      message: () => mismatchText(each, LONGEST_SIDE),
+    }));
   const file = path.join(root, test.file);
-  const places =
-    outcome.kind === 'mismatched'
-      ? outcome.mismatches.map((mismatch) => ({ line: mismatch.line, message: mismatchText(mismatch) }))
-      : [
-          {
-            line: framesOf(outcome).find((frame) => frame.file === file)?.line ?? test.line,
-            message: explain(outcome),
-          },
-        ];
-  // GitHub wants the path from the top of the repository, which may lie above the root.
-  const fromWorkspace = shownPath(workspace, file);
-  const shown = escapeProperty(path.isAbsolute(fromWorkspace) ? test.file : fromWorkspace);
-  return places.map(({ line, message }) => {
-    const text = [message.slice(0, LONGEST_MESSAGE).trimEnd(), test.replay && `Replay: ${test.replay}`];
-    const properties = `file=${shown},line=${Math.max(line, 1)},title=${escapeProperty(test.id)}`;
-    return `::error ${properties}::${escapeData(printable(text.filter(Boolean).join('\n\n')))}\n`;
+  const line = framesOf(outcome).find((frame) => frame.file === file)?.line ?? test.line;
+  return [
+    { test, line, message: () => `${evidenceOf(outcome, 3 * LONGEST_SIDE)}\n\n${diagnosis?.summary ?? ''}` },
+  ];
+}
+
+/** Every file's first comes before any file's second. */
+function fairlyOrdered(annotations: Annotation[]): Annotation[] {
+  const counts = new Map<string, number>();
+  const ranked = annotations.map((annotation) => {
+    const rank = counts.get(annotation.test.file) ?? 0;
+    counts.set(annotation.test.file, rank + 1);
+    return { annotation, rank };
   });
+  return ranked.sort((a, b) => a.rank - b.rank).map(({ annotation }) => annotation);
+}
+
+export function formatAnnotations(run: ShownRun, workspace: string): string {
+  const { root, tests, kind } = run;
+  const placed = (level: Level, { test, line, message }: Annotation): string => {
+    const file = escapeProperty(pathInRepository(workspace, root, test.file));
+    const title = escapeProperty(cutMiddle(test.id, LONGEST_TITLE));
+    return command(level, `file=${file},line=${Math.max(line, 1)},title=${title}`, message(), test.replay);
+  };
+  const failures = [...unfinishedOf(run), ...tests.flatMap((test) => failureOf(test, run) ?? [])];
+  const errors = fairlyOrdered(failures.flatMap((test) => annotationsOf(test, root)));
+  const flaky = tests
+    .filter((test) => test.flaky && !failureOf(test, run))
+    .map((test) => ({ test, line: test.line, message: () => `Flaky: ${flakyText(test)}` }));
+  const commands = [
+    ...errors.slice(0, MOST_ANNOTATIONS).map((each) => placed('error', each)),
+    ...fairlyOrdered(flaky)
+      .slice(0, MOST_ANNOTATIONS)
+      .map((each) => placed('warning', each)),
+  ];
+  const unshown = errors.slice(MOST_ANNOTATIONS);
+  if (unshown.length > 0) {
+    const files = [...new Set(unshown.map(({ test }) => test.file))].join(', ');
+    commands.push(
+      command(
+        'notice',
+        `title=cas-${kind}`,
+        `The log has ${plural(unshown.length, 'more failure')}, in ${files}`,
+      ),
+    );
+  }
+  const hidden = errors.length === 0 && hiddenFailureOf(run);
+  if (hidden) commands.push(command('error', `title=cas-${kind}`, hidden));
+  return commands.join('');
 }
 
 export function githubReporter(workspace: string): Reporter {
   return {
     onEvent(event) {
-      if (event.type !== 'run-finished') return;
-      const { result } = event;
-      const failures = result.tests.filter((test) => failsRun(test.code, result.failOnTimeout));
-      if (failures.length === 0) return;
-      process.stdout.write(failures.flatMap((test) => annotationsOf(test, result, workspace)).join(''));
+      const text = event.type === 'run-finished' && formatAnnotations(event.result, workspace);
+      if (text) process.stdout.write(text);
     },
   };
 }

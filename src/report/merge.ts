@@ -1,142 +1,78 @@
 /** Joins the reports of a split's parts into the result of the whole, once it is sure that they are one. */
-import { existsSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import path from 'node:path';
 import { failsRun } from '../model/outcome.js';
-import { type FileResult, type RunInfo, type RunResult, type TestResult, tally } from '../model/results.js';
+import { type FileResult, type RunInfo, type TestResult, tally } from '../model/results.js';
 import type { Options } from '../options/table.js';
-import { parseSplit, type Split } from '../plan/split-list.js';
-import { type JsonReport, type ReportedTest, readReport } from '../store/report.js';
-import { UsageError } from '../support/errors.js';
+import { EXIT, type ExitCode, UsageError } from '../support/errors.js';
+import { pick } from '../support/pick.js';
 import { plural } from '../support/plural.js';
 import { hashSeedText, secondsText } from './describe.js';
-import { withFramesMoved } from './json.js';
+import type { ShownRun } from './ending.js';
+import { type PartReport, readWhole } from './whole.js';
 
-interface PartReport extends JsonReport, Split {
-  source: string;
-  plan: NonNullable<JsonReport['plan']>;
-}
+type MergeOptions = Pick<Options, 'root' | 'kind' | 'merge' | 'failOnTimeout' | 'failOnFlaky'>;
 
-type MergeOptions = Pick<Options, 'root' | 'kind' | 'merge' | 'failOnTimeout'>;
-
-const MOST_NAMED = 10;
-
-/** The shells of Windows hand `part*.json` over as it is. A pattern that matches nothing is reported as a file. */
-function expanded(source: string): string[] {
-  if (!/[*?]/.test(path.basename(source)) || existsSync(source)) return [source];
-  const glob: typeof import('fast-glob') = createRequire(import.meta.url)('fast-glob');
-  const matches = glob.sync(path.basename(source), {
-    cwd: path.dirname(source),
-    absolute: true,
-    suppressErrors: true,
-  });
-  return matches.length > 0 ? matches.sort() : [source];
-}
-
-function readPart(source: string, options: MergeOptions): PartReport {
-  const report = readReport(source);
-  const { kind, split, plan, stopped } = report;
-  if (kind !== options.kind) {
-    throw new UsageError(`${source} is a report of cas-${kind}`, {
-      hint: `merge it with cas-${kind} --merge`,
+/** The same result from two parts. Each that loads a divided file may find it skipped, broken, or throwing late. */
+function settled(earlier: TestResult, test: TestResult, part: PartReport): TestResult {
+  if (test.id !== test.file && !(earlier.code === 'E' && test.code === 'E')) {
+    throw new UsageError(`${test.id} has two results, one of them in ${part.source}`, {
+      hint: 'run every part again on the same commit',
     });
   }
-  if (split === null || !plan) {
-    throw new UsageError(`${source} is not the report of a part: its run had no --split`, {
-      hint: 'merge only the reports of runs such as --split 1/4 --json part1.json',
-    });
-  }
-  if (stopped) {
-    const cause = stopped === 'interrupted' ? 'was interrupted' : 'stopped at its limit of failures';
-    throw new UsageError(`part ${split} in ${source} ${cause}, so not all its tests ran`, {
-      hint: 'run that part again to its end, without -x or --maxfail',
-    });
-  }
-  return { ...report, ...parseSplit(split), source, plan };
+  return failsRun(earlier.code, false) || !failsRun(test.code, true) ? earlier : test;
 }
 
-/** `parts` is sorted by number. */
-function checkWhole(first: PartReport, parts: PartReport[]): void {
-  for (const [index, part] of parts.entries()) {
-    const pair = (other: PartReport): string =>
-      `${other.source} (${other.split}) and ${part.source} (${part.split})`;
-    if (part.parts !== first.parts) {
-      throw new UsageError(`${pair(first)} are parts of different splits`, {
-        hint: 'remove the reports that an earlier split left behind',
-      });
-    }
-    const previous = parts[index - 1];
-    if (previous?.part === part.part) {
-      throw new UsageError(`part ${part.split} is given twice: ${previous.source} and ${part.source}`, {
-        hint: 'give each part once',
-      });
-    }
-    if (part.plan.inputs !== first.plan.inputs) {
-      throw new UsageError(
-        `${pair(first)} were planned from different inputs, so tests may be lost or doubled`,
-        {
-          hint: 'run every part on the same commit, with the same timings, filters, -k, --slow and --keep-whole',
-        },
-      );
-    }
-    if (part.failOnTimeout !== first.failOnTimeout) {
-      throw new UsageError(`${pair(first)} disagree on whether a timeout fails the run`, {
-        hint: 'give --no-fail-on-timeout to every part or to none',
-      });
-    }
+function joined(earlier: FileResult, piece: FileResult, part: PartReport): FileResult {
+  const tests = new Map(earlier.tests.map((test) => [test.id, test]));
+  for (const test of piece.tests) {
+    const twin = tests.get(test.id);
+    tests.set(test.id, twin ? settled(twin, test, part) : test);
   }
-  const lacking = first.parts - parts.length;
-  if (lacking === 0) return;
-  const present = new Set(parts.map(({ part }) => part));
-  const missing: string[] = [];
-  for (let part = 1; missing.length < Math.min(lacking, MOST_NAMED); part++) {
-    if (!present.has(part)) missing.push(`${part}/${first.parts}`);
-  }
-  const names = missing.join(', ') + (lacking > MOST_NAMED ? ` and ${lacking - MOST_NAMED} more` : '');
-  throw new UsageError(lacking === 1 ? `part ${names} is missing` : `parts ${names} are missing`, {
-    hint: 'give --merge the report of every part; a job that died may have written none',
-  });
+  const unchecked = new Map(
+    [earlier, piece].flatMap((file) => file.unchecked ?? []).map((each) => [each.line, each]),
+  );
+  const { collected: _, ...whole } = { ...piece, ...earlier };
+  return {
+    ...whole,
+    loadMs: Math.min(earlier.loadMs, piece.loadMs),
+    complete: !part.plan.narrowed,
+    tests: [...tests.values()].sort((a, b) => a.line - b.line),
+    ...(piece.blocksLeftAlone && { blocksLeftAlone: piece.blocksLeftAlone }),
+    ...(piece.crowding && { crowding: Math.max(piece.crowding, earlier.crowding ?? 1) }),
+    ...(unchecked.size > 0 && { unchecked: [...unchecked.values()] }),
+  };
 }
 
-function restored({ message: _, stack: __, outcome, ...test }: ReportedTest, root: string): TestResult {
-  const moved = outcome && withFramesMoved(outcome, (file) => path.resolve(root, file));
-  return { ...test, outcome: moved ?? { kind: 'passed' } };
-}
-
-function joinTests(parts: PartReport[], root: string): Iterable<TestResult> {
-  const tests = new Map<string, TestResult>();
-  for (const part of parts) {
-    for (const test of part.tests) {
-      const earlier = tests.get(test.id);
-      // Each part that loads a divided file may find that it is skipped, does not load, or throws late.
-      if (earlier && test.id !== test.file && !(earlier.code === 'E' && test.code === 'E')) {
-        throw new UsageError(`${test.id} has two results, one of them in ${part.source}`, {
-          hint: 'run every part again on the same commit',
-        });
-      }
-      if (!earlier || !failsRun(earlier.code, true)) tests.set(test.id, restored(test, root));
-    }
-  }
-  return tests.values();
-}
-
-function joinFiles(parts: PartReport[], root: string): FileResult[] {
+function joinFiles(parts: PartReport[]): FileResult[] {
   const files = new Map<string, FileResult>();
-  const divided = new Set<FileResult>();
   for (const part of parts) {
-    for (const file of part.files) {
+    for (const file of part.fileResults) {
       const earlier = files.get(file.file);
-      if (earlier) {
-        divided.add(earlier);
-        earlier.loadMs = Math.min(earlier.loadMs, file.loadMs);
-        earlier.complete = !part.plan.narrowed;
-        if (file.blocksLeftAlone) earlier.blocksLeftAlone = file.blocksLeftAlone;
-      } else files.set(file.file, { ...file, tests: [] });
+      files.set(file.file, earlier ? joined(earlier, file, part) : file);
     }
   }
-  for (const test of joinTests(parts, root)) files.get(test.file)?.tests.push(test);
-  for (const file of divided) file.tests.sort((a, b) => a.line - b.line);
   return [...files.values()].sort((a, b) => (a.file < b.file ? -1 : 1));
+}
+
+/** The ways in which the whole fails that no test's result shows. */
+function hiddenFailures(parts: PartReport[]): { exitCode: ExitCode; cause: string }[] {
+  const unexplained = parts.filter(
+    ({ exitCode, tests, failOnTimeout, failOnFlaky }) =>
+      exitCode !== EXIT.ok &&
+      !tests.some(({ code, flaky }) => failsRun(code, failOnTimeout) || (flaky && failOnFlaky)),
+  );
+  const unmatched = parts[0]?.plan.unmatched?.filter((filter) =>
+    parts.every(({ plan }) => plan.unmatched?.includes(filter)),
+  );
+  return [
+    ...(unmatched ?? []).map((filter) => ({
+      exitCode: EXIT.nothingSelected,
+      cause: `the filter "${filter}" matches nothing in any part`,
+    })),
+    ...unexplained.map(({ split, exitCode }) => ({
+      exitCode,
+      cause: `part ${split} exited with code ${exitCode}; its own output says why`,
+    })),
+  ].sort((a, b) => a.exitCode - b.exitCode);
 }
 
 function headerOf(parts: PartReport[]): RunInfo['header'] {
@@ -157,25 +93,33 @@ function headerOf(parts: PartReport[]): RunInfo['header'] {
   ];
 }
 
-export function mergeReports(options: MergeOptions): RunResult {
-  const parts = options.merge
-    .flatMap(expanded)
-    .map((source) => readPart(source, options))
-    .sort((a, b) => a.part - b.part);
+export function mergeReports(options: MergeOptions): ShownRun {
+  const parts = readWhole(options);
   const [first] = parts;
-  if (!first) throw new UsageError('--merge needs the reports of the parts');
-  checkWhole(first, parts);
-  const fileResults = joinFiles(parts, options.root);
+  const fileResults = joinFiles(parts);
+  const failOnFlaky = options.failOnFlaky || parts.some((part) => part.failOnFlaky);
   const info: RunInfo = {
-    kind: options.kind,
+    ...pick(first, ['kind', 'seed', 'hashSeed', 'workers', 'given', 'unaffected']),
     root: options.root,
-    seed: first.seed,
-    hashSeed: first.hashSeed,
-    workers: first.workers,
     failOnTimeout: first.failOnTimeout && options.failOnTimeout,
+    ...(failOnFlaky && { failOnFlaky }),
     files: fileResults.map((file) => file.file),
     header: headerOf(parts),
   };
   // The parts ran side by side, so the whole took as long as the longest.
-  return tally(info, fileResults, Math.max(...parts.map((part) => part.durationMs)));
+  const result = tally(info, fileResults, Math.max(...parts.map((part) => part.durationMs)));
+  const hidden = hiddenFailures(parts);
+  const exitCode =
+    result.exitCode === EXIT.failures ? result.exitCode : (hidden[0]?.exitCode ?? result.exitCode);
+  const sequences = parts.flatMap((part) => part.sequences ?? []);
+  return {
+    ...result,
+    ok: exitCode === EXIT.ok,
+    exitCode,
+    causes: hidden.map(({ cause }) => cause),
+    parts: parts.map((part) =>
+      pick(part, ['split', 'seed', 'hashSeed', 'exitCode', 'durationMs', 'fileResults']),
+    ),
+    ...(sequences.length > 0 && { sequences }),
+  };
 }

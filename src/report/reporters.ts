@@ -4,14 +4,14 @@ import type { Reporter } from '../model/events.js';
 import type { RunResult } from '../model/results.js';
 import type { Options } from '../options/table.js';
 import { timingsPathOf } from '../store/timings.js';
-import { UsageError } from '../support/errors.js';
 import { writeAtomically } from '../support/files.js';
 import { githubReporter } from './github.js';
+import { formatHtml } from './html/page.js';
 import { idListReporter } from './id-list.js';
 import { formatJson } from './json.js';
 import { formatJunit } from './junit.js';
+import { checkOutputs, checkWritable, discardOlderReports, FORMATS, type Format } from './outputs.js';
 import { PyTestReporter } from './terminal/reporter.js';
-import { checkWritable } from './writable.js';
 
 /** Those that print. */
 export function defaultReporters(options: Options): Reporter[] {
@@ -24,33 +24,31 @@ export function defaultReporters(options: Options): Reporter[] {
 }
 
 /** Each repeat of `--rerun` writes over the last, so the file tells of the one that decided. */
-function fileReporter(flag: string, file: string, format: (result: RunResult) => string): Reporter {
-  checkWritable(flag, file);
+function fileReporter(format: Format, file: string, write: (result: RunResult) => string): Reporter {
   return {
     onEvent(event) {
-      if (event.type === 'run-finished') writeAtomically(file, format(event.result));
+      if (event.type === 'run-started' && event.run.rerun) discardOlderReports({ [format]: file });
+      if (event.type === 'run-finished') writeAtomically(file, write(event.result));
     },
   };
 }
 
 /** Those that write files. Whatever the run is to write at its end is checked here, before it starts. */
 export function fileReporters(options: Options): Reporter[] {
-  const { json, junit, merge, kw, slow, lastFailed, filters } = options;
-  if (json !== undefined && json === junit) {
-    throw new UsageError(`--json and --junit both name ${json}`, {
-      hint: 'give each report a file of its own',
-    });
-  }
-  const overwritten = merge.find((part) => part === json || part === junit);
-  if (overwritten) {
-    throw new UsageError(`${overwritten} is both a part to merge and the report to write`, {
-      hint: "give the merged report a name that the parts' pattern does not match",
-    });
-  }
-  if (options.recordTimings) checkWritable('--timings', timingsPathOf(options));
+  const { kw, slow, lastFailed, filters, recordTimings, knownFailures } = options;
+  const timings = timingsPathOf(options);
+  discardOlderReports(options);
+  checkOutputs(options, { '--timings': timings, '--known-failures': knownFailures });
+  if (recordTimings) checkWritable('--timings', timings);
+  if (options.list) return [];
   const narrowed = kw.length > 0 || slow || lastFailed || filters.some((filter) => filter.includes('::'));
-  const reporters: Reporter[] = [];
-  if (json) reporters.push(fileReporter('--json', json, (result) => formatJson(result, narrowed)));
-  if (junit) reporters.push(fileReporter('--junit', junit, formatJunit));
-  return reporters;
+  const writers: Record<Format, (result: RunResult) => string> = {
+    json: (result) => formatJson(result, narrowed),
+    junit: (result) => formatJunit(result, process.env),
+    html: formatHtml,
+  };
+  return FORMATS.flatMap((format) => {
+    const file = options[format];
+    return file ? fileReporter(format, file, writers[format]) : [];
+  });
 }

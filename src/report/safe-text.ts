@@ -27,6 +27,13 @@ export function oneLine(text: string): string {
   return spellOut(text).replaceAll('\n', '\\n').replaceAll('\t', '\\t');
 }
 
+const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
+
+/** For XML and HTML, between tags or in double quotes. */
+export function escaped(text: string): string {
+  return text.replace(/[&<>"]/g, (character) => ENTITIES[character] as string);
+}
+
 /** GitHub obeys `::` at the start of a line and `##[` anywhere, and Azure `##vso[` anywhere. */
 const COMMAND_MARK = /:(?<=^\s*::)|\[(?<=##(?:vso)?\[)/gim;
 

@@ -1,5 +1,4 @@
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
 import { project } from '../helpers/cli.js';
@@ -50,11 +49,9 @@ If it passes alone, replay the 1 file before it too: all again`,
   );
 });
 
-test('a long sequence is printed whole into a log, and saved as a script on a terminal', () => {
-  const ranAfter = { files: ['b.js', 'c.js'], replay: `cas-test${' ./some/test_file.js'.repeat(100)}` };
-  assert.ok(entryOf('F', { ranAfter }).endsWith(`2 files before it too: ${ranAfter.replay}`));
-  const [script] = entryOf('F', { ranAfter }, { columns: 80, colors: false }).match(/[^ '"]+replay-1\.\w+/);
-  assert.equal(readFileSync(script, 'utf8'), `${ranAfter.replay}\n`);
+test('the longer replay is offered also when only tests of the same file ran before', () => {
+  const ranAfter = { files: [], replay: 'all again' };
+  assert.match(entryOf('F', { ranAfter }), /replay what ran before it too: all again$/);
 });
 
 test('the excerpt is the same whatever the encoding and line ends', () => {

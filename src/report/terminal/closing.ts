@@ -1,13 +1,16 @@
-/** What follows the file lines: the lists of slow and xpassed tests, the failures, and the summary. */
+/** What follows the file lines: the lists of tests that need a look, the failures, and the summary. */
 import type { RunResult, TestResult } from '../../model/results.js';
 import { EXIT } from '../../support/errors.js';
-import { plural } from '../../support/plural.js';
-import { explain } from '../describe.js';
-import { oneLine } from '../safe-text.js';
+import { explain, flakyText, slowerText } from '../describe.js';
+import { failuresOf, remarksOn, type ShownRun, unaffectedText } from '../ending.js';
+import { oneLine, runnable } from '../safe-text.js';
+import { slowerOf, type Timed, timesOf } from '../times.js';
 import { Details } from './details.js';
+import { writeDoctestSummary } from './doctest-summary.js';
 import type { Screen } from './screen.js';
 
 export interface ClosingOptions {
+  verbose: boolean;
   tb: 'short' | 'long' | 'no';
   durations: number | undefined;
   slowThreshold: number;
@@ -21,51 +24,68 @@ function writeList(screen: Screen, title: string, lines: string[]): void {
   for (const line of lines) screen.line(oneLine(line));
 }
 
-const shortestFirst = (tests: TestResult[]): TestResult[] =>
-  tests.sort((a, b) => a.durationMs - b.durationMs);
-const tookText = (test: TestResult): string =>
-  `${test.id} - Took ${(test.durationMs / 1000).toFixed(3)} seconds`;
+function tookText({ test, ms }: Timed): string {
+  const seconds = (each: number): string => (each / 1000).toFixed(3);
+  const waited = test.durationMs > 1.2 * ms ? ` (${seconds(test.durationMs)} with its wait for a core)` : '';
+  return `${test.id} - Took ${seconds(ms)} seconds${waited}`;
+}
 
-function writeTimes(screen: Screen, tests: TestResult[], options: ClosingOptions): void {
+function writeTimes(screen: Screen, result: RunResult, options: ClosingOptions): void {
   const { durations, slowThreshold, fastThreshold } = options;
-  const ran = tests.filter((test) => test.code !== 's' && test.code !== 'w');
-  const slowest =
-    durations === undefined
-      ? shortestFirst(ran.filter((test) => test.durationMs > slowThreshold * 1000))
-      : shortestFirst([...ran]).slice(-durations);
-  writeList(screen, 'slowest tests', slowest.map(tookText));
-  // A test that failed or was cut short has not shown that it is fast.
-  const fast = ran.filter(
-    (test) => test.slow && '.Xf'.includes(test.code) && test.durationMs < fastThreshold * 1000,
+  const times = timesOf(result);
+  const list = (title: string, chosen: Timed[], most = 0): void =>
+    writeList(
+      screen,
+      title,
+      chosen
+        .sort((a, b) => a.ms - b.ms)
+        .slice(-most)
+        .map(tookText),
+    );
+  list(
+    'slowest tests',
+    times.filter(({ ms }) => durations !== undefined || ms > slowThreshold * 1000),
+    durations,
   );
-  writeList(screen, 'unexpectedly fast tests', shortestFirst(fast).map(tookText));
+  // A test that failed or was cut short has not shown that it is fast.
+  list(
+    'unexpectedly fast tests',
+    times.filter(({ test, ms }) => test.slow && '.Xf'.includes(test.code) && ms < fastThreshold * 1000),
+  );
+  writeList(
+    screen,
+    'tests that got slower',
+    slowerOf(result)
+      .reverse()
+      .map((test) => `${test.id} - ${slowerText(test)}`),
+  );
 }
 
-function examplesText({ tests, fileResults }: RunResult): string {
-  let [compared, onlyRan] = [0, 0];
-  for (const { examples = [] } of tests) {
-    for (const { code, checked } of examples) {
-      if (code === 's') continue;
-      if (checked) compared++;
-      else onlyRan++;
-    }
+function writeFailures(screen: Screen, result: RunResult, long: boolean): void {
+  const details = new Details(screen, result.root, long);
+  for (const test of failuresOf(result)) {
+    screen.gap();
+    screen.line('_'.repeat(screen.width));
+    screen.banner(oneLine(test.id), '_', 'bold');
+    details.write(test);
   }
-  const leftAlone = fileResults.reduce((sum, file) => sum + (file.blocksLeftAlone ?? 0), 0);
-  return `${plural(compared, 'result')} compared, ${plural(onlyRan, 'statement')} only ran, ${plural(leftAlone, 'block')} left alone`;
 }
 
-function stopText({ stopped, files, fileResults, tests, part }: RunResult): string | undefined {
-  if (!stopped) {
-    if (tests.length > 0) return undefined;
-    return part ? `part ${part.split} has no tests` : 'no tests were selected';
+function writeDiagnoses(screen: Screen, tests: TestResult[]): void {
+  if (!tests.some((test) => test.diagnosis)) return;
+  screen.gap();
+  screen.banner('diagnoses', '_');
+  for (const { id, diagnosis } of tests) {
+    if (!diagnosis) continue;
+    screen.line(oneLine(id), 'bold');
+    screen.line(`    ${oneLine(diagnosis.summary)}`);
+    if (diagnosis.command) screen.line(`    ${runnable(diagnosis.command)}`, 'cyan');
   }
-  const cause = stopped === 'interrupted' ? 'interrupted by user' : 'stopped at the limit of failures';
-  const unreached = files.length - fileResults.length;
-  return unreached > 0 ? `${cause}; ${plural(unreached, 'file')} not run` : cause;
 }
 
-function summaryText({ counts, durationMs }: RunResult, width: number): string {
+function summaryText({ counts, durationMs, tests }: RunResult, width: number): string {
   const others = [
+    [tests.filter((test) => test.flaky).length, 'of them flaky'],
     [counts.failed, 'failed'],
     [counts.skipped + counts.slow + counts.interrupted, 'skipped'],
     [counts.xfailed, 'expected to fail'],
@@ -83,22 +103,28 @@ function summaryText({ counts, durationMs }: RunResult, width: number): string {
   return lines.join('\n');
 }
 
-export function writeClosing(screen: Screen, result: RunResult, options: ClosingOptions): void {
-  const withCode = (code: string): TestResult[] => result.tests.filter((test) => test.code === code);
-  writeTimes(screen, result.tests, options);
-  const xpassed = withCode('X').map(({ file, name, outcome }) => {
-    const reason = explain(outcome);
-    return `${file}: ${name}${reason && ` (${reason})`}`;
-  });
+export function writeClosing(screen: Screen, result: ShownRun, options: ClosingOptions): void {
+  const { tests } = result;
+  writeTimes(screen, result, options);
+  const xpassed = tests
+    .filter((test) => test.code === 'X')
+    .map(({ file, name, outcome }) => {
+      const reason = explain(outcome);
+      return `${file}: ${name}${reason && ` (${reason})`}`;
+    });
   writeList(screen, 'xpassed tests', xpassed);
-  if (options.tb !== 'no') {
-    const details = new Details(screen, result.root, options.tb === 'long');
-    for (const test of ['E', 'T', 'F'].flatMap(withCode)) details.write(test);
-  }
+  writeList(
+    screen,
+    'flaky tests',
+    tests.filter((test) => test.flaky).map((test) => `${test.id} - ${flakyText(test)}`),
+  );
+  if (options.tb !== 'no') writeFailures(screen, result, options.tb === 'long');
+  writeDiagnoses(screen, tests);
   screen.gap();
-  const stop = stopText(result);
-  if (stop) screen.line(stop, 'yellow');
-  if (result.kind === 'doctest') screen.line(examplesText(result));
+  for (const remark of remarksOn(result)) screen.line(oneLine(remark), 'yellow');
+  const unaffected = unaffectedText(result);
+  if (unaffected) screen.line(unaffected);
+  if (result.kind === 'doctest') writeDoctestSummary(screen, result, options.verbose);
   screen.banner(summaryText(result, screen.width), '=', result.ok ? 'green' : 'red');
   if (result.exitCode === EXIT.failures || result.exitCode === EXIT.interrupted)
     screen.line('DO *NOT* COMMIT!');

@@ -2,12 +2,13 @@
 import path from 'node:path';
 import type { Frame, Mismatch, Thrown } from '../../model/outcome.js';
 import type { TestResult } from '../../model/results.js';
+import { sliceWhole } from '../../support/cut.js';
+import { plural } from '../../support/plural.js';
 import { frameText, headlineOf, indented, passagesOf, timeoutText } from '../describe.js';
-import { oneLine, spellOut } from '../safe-text.js';
+import { oneLine, runnable, spellOut } from '../safe-text.js';
 import { writeDiff } from './diff.js';
 import { Excerpts } from './excerpt.js';
-import { Replays } from './replays.js';
-import type { Color, Screen } from './screen.js';
+import type { Color, Pen } from './screen.js';
 import { stackRows } from './stack.js';
 
 const THIRD_PARTY = /[\\/](node_modules|site-packages|dist-packages)[\\/]/;
@@ -28,39 +29,51 @@ function shortened(text: string, mostLines: number): string {
       : text;
   const end = half * 100;
   if (kept.length <= 2 * end + 100) return kept;
-  return `${kept.slice(0, end)}\n${note(`${text.length - 2 * end} characters`)}\n${kept.slice(-end)}`;
+  return `${sliceWhole(kept, 0, end)}\n${note(`${text.length - 2 * end} characters`)}\n${sliceWhole(kept, kept.length - end)}`;
 }
 
 export class Details {
-  readonly #screen: Screen;
+  readonly #screen: Pen;
   readonly #root: string;
   readonly #long: boolean;
-  readonly #replays: Replays;
   readonly #excerpts = new Excerpts();
 
-  constructor(screen: Screen, root: string, long: boolean) {
+  constructor(screen: Pen, root: string, long: boolean) {
     this.#screen = screen;
     this.#root = root;
     this.#long = long;
-    this.#replays = new Replays(screen, root);
   }
 
   write(test: TestResult): void {
     const screen = this.#screen;
-    screen.gap();
-    screen.line('_'.repeat(screen.width));
-    screen.banner(oneLine(test.id), '_', 'bold');
     this.#outcome(test);
     if (test.output) {
       screen.gap();
       screen.line('Captured output:', 'cyan');
       this.#text(indented(test.output));
     }
-    this.#replays.write(test);
+    this.#replays(test);
+  }
+
+  #replays({ replay, ranAfter }: TestResult): void {
+    const screen = this.#screen;
+    if (replay) {
+      screen.gap();
+      screen.write('Replay: ', 'cyan');
+      screen.line(runnable(replay));
+    }
+    if (!ranAfter) return;
+    const earlier = ranAfter.files.length > 0 ? `the ${plural(ranAfter.files.length, 'file')}` : 'what ran';
+    screen.write(`If it passes alone, replay ${earlier} before it too: `, 'cyan');
+    screen.line(runnable(ranAfter.replay));
+  }
+
+  get #mostLines(): number {
+    return this.#long ? 4000 : 100;
   }
 
   #text(text: string, color?: Color): void {
-    this.#screen.line(shortened(text, this.#long ? 4000 : 100), color);
+    this.#screen.line(shortened(text, this.#mostLines), color);
   }
 
   #outcome(test: TestResult): void {
@@ -85,10 +98,11 @@ export class Details {
 
   #mismatch(mismatch: Mismatch, test: TestResult): void {
     this.#screen.line(oneLine(`File "${test.file}", line ${mismatch.line}, in ${test.name}`), 'cyan');
-    for (const { role, label, body } of passagesOf(mismatch)) {
+    for (const { role, label, body } of passagesOf(mismatch, this.#mostLines * 45)) {
       this.#screen.line(label);
       if (body) this.#text(indented(spellOut(body)), COLOR_OF_ROLE[role]);
     }
+    if (mismatch.note) this.#text(mismatch.note, 'yellow');
     if (!mismatch.error) return;
     this.#screen.line('Exception raised:');
     for (let error: Thrown | undefined = mismatch.error; error; error = error.cause) {
@@ -99,7 +113,10 @@ export class Details {
 
   #thrown(error: Thrown, declared: Frame, lead = ''): void {
     const { expected, actual } = error;
-    const compared = expected !== undefined && actual !== undefined && !SHOWS_BOTH_SIDES.test(error.message);
+    // A message that is cut may lose the very place where its sides differ.
+    const tellsAll =
+      SHOWS_BOTH_SIDES.test(error.message) && shortened(error.message, this.#mostLines) === error.message;
+    const compared = expected !== undefined && actual !== undefined && !tellsAll;
     const headline = headlineOf(error);
     this.#text(
       lead + (compared && expected !== actual ? headline.replace(NODE_DIFF, '') : headline).trimEnd(),

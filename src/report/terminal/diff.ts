@@ -1,25 +1,22 @@
 /** The difference between expected and actual, in bounded time and size. */
 import { createRequire } from 'node:module';
+import { commonStart } from '../../support/cut.js';
 import { plural } from '../../support/plural.js';
 import { spellOut } from '../safe-text.js';
-import type { Screen } from './screen.js';
+import type { Pen } from './screen.js';
 import { windowAround } from './width.js';
 
 interface Row {
   sign: ' ' | '-' | '+';
   text: string;
+  /** The line that this one replaces or is replaced by. */
+  partner: string | undefined;
 }
 
 const CONTEXT = 3;
 /** A diff costs the square of its edits. Past this many, the sides are shown one after the other. */
 const MOST_EDITS = 400;
 const COLOR_OF_SIGN = { ' ': undefined, '-': 'green', '+': 'red' } as const;
-
-function commonStart<T>(a: ArrayLike<T>, b: ArrayLike<T>): number {
-  let at = 0;
-  while (at < a.length && at < b.length && a[at] === b[at]) at++;
-  return at;
-}
 
 /** Runs of lines that both sides share, or that only one has. */
 function runsOf(expected: string[], actual: string[]): { sign: Row['sign']; lines: string[] }[] {
@@ -49,18 +46,18 @@ function rowsOf(expected: string, actual: string, mostRows: number): Row[] {
     const hidden = lines.length - head - tail;
     const note = `... ${hidden} ${sign === ' ' ? 'equal' : 'more'} lines`;
     const shown = hidden > 1 ? [...lines.slice(0, head), note, ...lines.slice(head + hidden)] : lines;
-    return shown.map((text) => ({ sign, text }));
+    const neighbour = runs[sign === '-' ? index + 1 : index - 1];
+    const partners = sign !== ' ' && neighbour && neighbour.sign !== ' ' ? neighbour.lines : [];
+    return shown.map((text, at) => ({ sign, text, partner: partners[at] }));
   });
 }
 
-/** The row that this one replaces or is replaced by, when just one line changed. */
-function partnerOf(rows: Row[], index: number): Row | undefined {
-  const first = rows[index]?.sign === '-' ? index : index - 1;
-  const signs = [-1, 0, 1, 2].map((offset) => rows[first + offset]?.sign ?? ' ').join('');
-  return signs === ' -+ ' ? rows[first === index ? index + 1 : first] : undefined;
+/** Whether this row is the new text where just one line changed. */
+function endsLonePair(rows: Row[], index: number): boolean {
+  return [-2, -1, 0, 1].map((offset) => rows[index + offset]?.sign ?? ' ').join('') === ' -+ ';
 }
 
-export function writeDiff(screen: Screen, expected: string, actual: string, long: boolean): void {
+export function writeDiff(screen: Pen, expected: string, actual: string, long: boolean): void {
   if (expected === actual) {
     screen.line('Expected and actual print alike: they differ in identity, or in something not printed.');
     return;
@@ -71,12 +68,11 @@ export function writeDiff(screen: Screen, expected: string, actual: string, long
   const rows = rowsOf(visible(expected), visible(actual), mostRows);
   screen.write('- expected', COLOR_OF_SIGN['-']);
   screen.line('  + actual', COLOR_OF_SIGN['+']);
-  for (const [index, { sign, text }] of rows.slice(0, mostRows).entries()) {
-    const partner = partnerOf(rows, index);
-    const shown = windowAround(text, partner ? commonStart(text, partner.text) : 0, length);
+  for (const [index, { sign, text, partner }] of rows.slice(0, mostRows).entries()) {
+    const shown = windowAround(text, partner === undefined ? 0 : commonStart(text, partner), length);
     screen.line(`${sign} ${shown.text}`, COLOR_OF_SIGN[sign]);
     // In a long expression the eye needs help to find the first character that differs.
-    if (partner && sign === '+' && shown.column > 12 && shown.column + 3 <= screen.width) {
+    if (endsLonePair(rows, index) && shown.column > 12 && shown.column + 3 <= screen.width) {
       screen.line(`  ${' '.repeat(shown.column)}^`, 'red');
     }
   }

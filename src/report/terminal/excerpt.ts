@@ -3,7 +3,7 @@ import { statSync } from 'node:fs';
 import type { Frame } from '../../model/outcome.js';
 import { readText } from '../../support/files.js';
 import { spellOut } from '../safe-text.js';
-import type { Screen } from './screen.js';
+import type { Pen } from './screen.js';
 import { windowAround } from './width.js';
 
 const LARGEST_SOURCE_BYTES = 8 << 20;
@@ -39,7 +39,7 @@ export class Excerpts {
     return this.#linesOf(frame.file)[frame.line - 1] !== undefined;
   }
 
-  write(screen: Screen, frame: Frame, linesBefore: number): void {
+  write(screen: Pen, frame: Frame, linesBefore: number): void {
     const lines = this.#linesOf(frame.file);
     let first = Math.max(1, frame.line - linesBefore);
     while (first < frame.line && !lines[first - 1]?.trim()) first++;

@@ -2,6 +2,7 @@
 import { type Code, failsRun } from '../../model/outcome.js';
 import type { FileResult, TestResult } from '../../model/results.js';
 import { explain } from '../describe.js';
+import { failureOf } from '../ending.js';
 import { oneLine } from '../safe-text.js';
 import type { Color, Screen } from './screen.js';
 
@@ -28,12 +29,13 @@ function writeTestLine(screen: Screen, test: TestResult, failOnTimeout: boolean)
   const reason = color === 'blue' ? oneLine(explain(test.outcome)) : '';
   screen.write(`\n${oneLine(test.name)} `);
   screen.write(`${reason && `${reason} `}${test.code === '.' ? 'ok' : test.code}`, color);
+  if (test.flaky) screen.write(' (flaky)', 'yellow');
 }
 
 export function writeFileLine(
   screen: Screen,
   { file, tests }: FileResult,
-  { verbose, failOnTimeout }: { verbose: boolean; failOnTimeout: boolean },
+  { verbose, failOnTimeout, failOnFlaky }: { verbose: boolean; failOnTimeout: boolean; failOnFlaky: boolean },
 ): void {
   if (tests.length === 0) return;
   screen.endLine();
@@ -41,7 +43,7 @@ export function writeFileLine(
   if (verbose) for (const test of tests) writeTestLine(screen, test, failOnTimeout);
   else writeCodes(screen, tests, failOnTimeout);
   if (screen.column !== screen.width) screen.write(' ');
-  if (tests.some((test) => failsRun(test.code, failOnTimeout))) screen.right('[FAIL]', 'red');
+  if (tests.some((test) => failureOf(test, { failOnTimeout, failOnFlaky }))) screen.right('[FAIL]', 'red');
   else screen.right('[OK]', 'green');
   screen.write(verbose ? '\n\n' : '\n');
 }

@@ -1,7 +1,8 @@
 /** The report that people read, laid out as SymPy's. This file decides when each thing is printed. */
 import { Reporter, type RunEvent } from '../../model/events.js';
-import type { FileResult, RunInfo } from '../../model/results.js';
+import type { FileResult, RunInfo, RunningTest } from '../../model/results.js';
 import { OPTION_TABLE } from '../../options/table.js';
+import { frameText, shownPath } from '../describe.js';
 import { oneLine } from '../safe-text.js';
 import { type ClosingOptions, writeClosing } from './closing.js';
 import { writeFileLine } from './file-line.js';
@@ -90,12 +91,7 @@ export class PyTestReporter extends Reporter {
         if (live && this.#run) screen.setLiveLine(liveLine(event, this.#run.files.length, screen.width));
         break;
       case 'still-running':
-        if (live) break;
-        screen.endLine();
-        screen.line(
-          `still running after ${Math.round(event.test.elapsedMs / 1000)} s: ${oneLine(event.test.id)}`,
-          'yellow',
-        );
+        if (!live) this.#writeStillRunning(event.test);
         break;
       case 'output':
         screen.write(event.text);
@@ -127,9 +123,19 @@ export class PyTestReporter extends Reporter {
     }
   }
 
+  #writeStillRunning({ id, elapsedMs, frames = [] }: RunningTest): void {
+    const root = this.#run?.root ?? '';
+    const inTestFile = frames.findLast((frame) => id.startsWith(`${shownPath(root, frame.file)}::`));
+    this.#screen.endLine();
+    this.#screen.line(`still running after ${Math.round(elapsedMs / 1000)} s: ${oneLine(id)}`, 'yellow');
+    for (const frame of new Set([frames[0], inTestFile]))
+      if (frame) this.#screen.line(`    ${oneLine(frameText(frame, root))}`);
+  }
+
   #writeFile(file: FileResult): void {
     const verbose = this.#options.verbose ?? false;
-    writeFileLine(this.#screen, file, { verbose, failOnTimeout: this.#run?.failOnTimeout ?? true });
+    const { failOnTimeout = true, failOnFlaky = false } = this.#run ?? {};
+    writeFileLine(this.#screen, file, { verbose, failOnTimeout, failOnFlaky });
   }
 
   #closingOptions(): ClosingOptions {
@@ -138,7 +144,8 @@ export class PyTestReporter extends Reporter {
       slowThreshold = OPTION_TABLE.slowThreshold.default,
       fastThreshold = OPTION_TABLE.fastThreshold.default,
       durations,
+      verbose = false,
     } = this.#options;
-    return { tb, slowThreshold, fastThreshold, durations };
+    return { verbose, tb, slowThreshold, fastThreshold, durations };
   }
 }

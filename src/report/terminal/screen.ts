@@ -16,6 +16,9 @@ export interface OutputStream {
 export const COLORS = ['red', 'green', 'blue', 'yellow', 'cyan', 'magenta', 'bold', 'dim'] as const;
 export type Color = (typeof COLORS)[number];
 
+/** What writing out a failure needs, be it to a terminal or to a page. */
+export type Pen = Pick<Screen, 'width' | 'write' | 'line' | 'gap'>;
+
 const PIPED_WIDTH = 80;
 const MOST_HELD = 1 << 16;
 const ERASE_LINE = '\r\x1b[K';

@@ -1,5 +1,6 @@
 /** Text measured in terminal columns, where a CJK character takes two and a combining mark none. */
 import { createRequire } from 'node:module';
+import { sliceWhole } from '../../support/cut.js';
 
 /** Measuring costs the square of the length, and a longer text fits no terminal whatever its width. */
 const LONGEST_MEASURED = 2000;
@@ -44,7 +45,7 @@ export function windowAround(line: string, at: number, length: number): { text: 
   const lead = start > 0 ? '...' : '';
   const end = start + length < line.length ? '...' : '';
   return {
-    text: `${lead}${line.slice(start, start + length)}${end}`,
-    column: lead.length + widthOf(line.slice(start, at)),
+    text: `${lead}${sliceWhole(line, start, start + length)}${end}`,
+    column: lead.length + widthOf(sliceWhole(line, start, at)),
   };
 }
