@@ -149,6 +149,8 @@ function timingsToUpdate(options: TimingsOptions): TimingsFile {
 
 /** Results whose time says nothing of what the test costs when it runs. */
 const NOT_RUN: ReadonlySet<Code> = new Set(['s', 'w', 'K', 'E']);
+/** Of its file's time. */
+const LEAST_TABLE_SHARE = 0.01;
 
 function timingOf(
   test: TestResult,
@@ -162,14 +164,14 @@ function timingOf(
   return { wallMs: uncrowdedMs(test, crowding), cpuMs: test.cpuMs, slow, table: before?.table };
 }
 
-/** A table goes by the place of its first row among the tables of its file. */
+/** Numbers the tables that weigh enough for a split to plan around them. */
 function markTables(tests: Map<string, TestTiming>, rows: { name: string; line: number }[]): void {
+  const msOf = (timings: TestTiming[]): number => timings.reduce((sum, { wallMs = 0 }) => sum + wallMs, 0);
+  const leastMs = LEAST_TABLE_SHARE * msOf([...tests.values()]);
   for (const timing of tests.values()) timing.table = undefined;
   for (const [table, members] of numberedRows(rows).entries()) {
-    for (const { name } of members) {
-      const timing = tests.get(name);
-      if (timing) timing.table = table;
-    }
+    const timings = members.flatMap(({ name }) => tests.get(name) ?? []);
+    if (msOf(timings) >= leastMs) for (const timing of timings) timing.table = table;
   }
 }
 
