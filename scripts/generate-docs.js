@@ -33,11 +33,13 @@ const page = `# Options
 Each option is a flag, a key of the config file, and a key of [the API](api.md). A flag beats the config
 file. An unknown flag or key is refused with the nearest valid one. \`--list-options\` prints this table.
 
-- The config file is \`cas-test.config.json\`, \`.js\`, \`.mjs\` or \`.ts\` in the root, or the \`casTest\` key of
-  \`package.json\`. Paths in it are relative to it, and globs to the root. For completion in an editor, set
+- The config file is \`cas-test.config.json\`, \`.js\`, \`.mjs\` or \`.ts\` in the root, the \`casTest\` key of
+  \`package.json\`, or \`[tool.cas-test]\` in \`pyproject.toml\`, where keys may have dashes. Paths in it are relative to it, and globs to the root. For completion in an editor, set
   \`"$schema": "./node_modules/cas-test/config.schema.json"\`.
 - A list (\`strings\`, \`paths\`) takes one string too, and its flag can be repeated. \`-k\` and \`--merge\` take every
   word that follows, so filters go first.
+- A package of a workspace may have its own. From the top, its \`include\`, \`doctestInclude\`, \`exclude\`, \`blacklist\`,
+  \`timeout\` and tests' \`setup\` hold for its files, and any other key that changes verdicts is refused.
 - A \`--no-\` flag sets its key to \`false\`.
 
 ${groups.join('\n\n')}

@@ -18,6 +18,31 @@ const SUMMARY: Record<RunKind, string> = {
   doctest: 'Checks the examples in doc comments, docstrings and text files.',
 };
 
+const EXAMPLES: Record<RunKind, [words: string, meaning: string][]> = {
+  test: [
+    ['', "every test, with the config of the project's own runner"],
+    ['core -k factor', 'tests named "factor" in files whose path has "core"'],
+    ['--verify', "compare each verdict with the project's own runner"],
+    ['--changed', 'only the files that an edit can have affected'],
+    ['--split 1/2 --json 1.json', 'the first half by recorded time, to --merge later'],
+  ],
+  doctest: [
+    ['', 'every example in doc comments and text files'],
+    ['polynomial', 'those in files whose path has "polynomial"'],
+    ['README.md -v', 'one page, and each result that is not checked'],
+    ['--compare value', 'let x + 1 pass for 1 + x'],
+    ['--fix', 'rewrite wrong results in place'],
+  ],
+};
+
+function examplesText(kind: RunKind): string {
+  const width = Math.max(...EXAMPLES[kind].map(([words]) => words.length));
+  const lines = EXAMPLES[kind].map(
+    ([words, meaning]) => `  ${commandOf(kind)} ${words.padEnd(width)}  ${meaning}`,
+  );
+  return `Examples:\n${lines.join('\n')}\n`;
+}
+
 function helpOf(spec: OptionSpec): string {
   const turnsOff = spec.type === 'boolean' && spec.default === true;
   const fallback = spec.defaultText ?? (spec.type === 'boolean' ? undefined : spec.default);
@@ -62,6 +87,7 @@ export function parseCommandLine(
     .description(SUMMARY[kind])
     .argument('[filters...]', 'parts of paths, globs of base names, or file::name')
     .version(JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')).version)
+    .addHelpText('before', examplesText(kind))
     .showSuggestionAfterError(false)
     .configureOutput({ outputError: () => {} })
     .exitOverride();

@@ -2,6 +2,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
+import type { ParseEntry } from 'shell-quote';
 import type { ScriptCommand } from '../frameworks/framework.js';
 import { globToRegExp } from './filters.js';
 
@@ -43,14 +44,26 @@ function expand(pattern: string, folder: string): string[] {
 
 type Word = string | { pattern: string };
 
+function tokensOf(script: string, env: Setting['env']): ParseEntry[] {
+  const { parse }: typeof import('shell-quote') = createRequire(import.meta.url)('shell-quote');
+  // The parser takes a wildcard behind a backslash for a live one.
+  const quoted = script.replace(/'[^']*'|"(?:\\.|[^"\\])*"|\\(.)/g, (token, escaped = '') =>
+    /[*?]/.test(escaped) ? `'${escaped}'` : token,
+  );
+  try {
+    return parse(quoted, (name) => env[name] ?? process.env[name] ?? '');
+  } catch {
+    return [script]; // It stands as one command that no runner takes.
+  }
+}
+
 /** The script's simple commands, without redirections. */
 function split(script: string, env: Setting['env']): Word[][] {
   // Most scripts need no parser.
   if (/^[\w ./:=@,+-]*$/.test(script)) return [script.split(' ').filter(Boolean)];
-  const { parse }: typeof import('shell-quote') = createRequire(import.meta.url)('shell-quote');
   const commands: Word[][] = [[]];
   let isTarget = false;
-  for (const token of parse(script, (name) => env[name] ?? process.env[name] ?? '')) {
+  for (const token of tokensOf(script, env)) {
     const words = commands.at(-1) as Word[];
     if (isTarget) isTarget = false;
     else if (typeof token === 'string' || 'pattern' in token) words.push(token);

@@ -26,10 +26,10 @@ export interface OptionSpec {
 
 // biome-ignore format: one option a line reads as a table
 export const OPTION_TABLE = {
-  root: { group: 'Where', type: 'path', flags: '--root <dir>', defaultText: 'the nearest folder upward with a config file, package.json or pyproject.toml', meaning: 'the folder that is searched, and that ids are relative to' },
-  config: { group: 'Where', type: 'path', flags: '--config <file>', notInConfig: true, defaultText: 'cas-test.config.{json,js,mjs,ts}, or casTest in package.json', meaning: 'the config file' },
-  include: { group: 'Where', type: 'strings', flags: '--include <glob>', only: 'test', defaultText: 'test_*, *.test.* and *.spec.* in JavaScript and TypeScript, and test_*.py', meaning: 'globs of the test files' },
-  doctestInclude: { group: 'Where', type: 'strings', flags: '--doctest-include <glob>', only: 'doctest', defaultText: 'source files, .md, .rst and .txt', meaning: 'globs of the files searched for examples' },
+  root: { group: 'Where', type: 'path', flags: '--root <dir>', defaultText: 'the nearest folder upward with a config file, package.json, pyproject.toml, setup.py or a pytest config', meaning: 'the folder that is searched, and that ids are relative to' },
+  config: { group: 'Where', type: 'path', flags: '--config <file>', notInConfig: true, defaultText: 'cas-test.config.{json,js,mjs,ts}, casTest in package.json, or [tool.cas-test] in pyproject.toml', meaning: 'the config file' },
+  include: { group: 'Where', type: 'strings', flags: '--include <glob>', only: 'test', defaultText: "those of the project's runner, and test_*, *.test.*, *.spec.* and *_test.py", meaning: 'globs of the test files' },
+  doctestInclude: { group: 'Where', type: 'strings', flags: '--doctest-include <glob>', only: 'doctest', defaultText: 'source files, .md, .mdx, .rst, .txt and .ipynb', meaning: 'globs of the files searched for examples' },
   exclude: { group: 'Where', type: 'strings', flags: '--exclude <glob>', meaning: 'globs of files and folders that are never searched' },
   blacklist: { group: 'Where', type: 'strings', flags: '--blacklist <text>', meaning: 'leave out files whose path contains this, unless a filter names the file' },
   setup: { group: 'Where', type: 'paths', flags: '--setup <file>', meaning: 'a module that each worker loads first' },

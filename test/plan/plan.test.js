@@ -179,7 +179,12 @@ test('--random orders files by the seed alone', () => {
 
 test('a suite with an order of its own keeps it, but for a file that would end long after the rest', () => {
   const started = (table, workers = 2) =>
-    plan(found('a', 'b', 'c', 'd'), table, { workers }, { serialOrder: [...'bacd'] })
+    plan(
+      found('a', 'b', 'c', 'd'),
+      table,
+      { workers },
+      { suites: [{ id: undefined, ordered: true, files: [...'bacd'] }] },
+    )
       .startOrder.map(({ path, alone }) => (alone ? `(${path})` : path))
       .join(' ');
   assert.equal(started(undefined), 'b a c d');
