@@ -6,6 +6,7 @@ import type { RunKind, RunResult } from '../model/results.js';
 import type { UserOptions } from '../options/table.js';
 import { checkOptions } from '../options/validate.js';
 import { UsageError } from '../support/errors.js';
+import { preloadForPlugAndPlay } from '../support/plug-and-play.js';
 import { perform } from './perform.js';
 
 /** The keys of `listOptions()`, and what only a program can pass. */
@@ -47,6 +48,7 @@ async function run(kind: RunKind, args: RunArguments): Promise<RunResult> {
       hint: 'call listOptions()',
     });
 
+  await preloadForPlugAndPlay();
   const control = new RunControl();
   const end = () => control.end();
   if (signal?.aborted) end();

@@ -7,6 +7,7 @@ import type { TakeSpare } from '../execute/node/engine.js';
 import type { RunKind } from '../model/results.js';
 import { optionsAsText } from '../options/describe.js';
 import { codeOfError, EXIT, type ExitCode, UsageError } from '../support/errors.js';
+import { preloadForPlugAndPlay } from '../support/plug-and-play.js';
 import { parseCommandLine } from './program.js';
 
 function complain(error: unknown): ExitCode {
@@ -37,6 +38,7 @@ export async function main(kind: RunKind, argv: readonly string[], takeSpare: Ta
     });
   }
   try {
+    await preloadForPlugAndPlay();
     const request = parseCommandLine(kind, argv);
     let exitCode: ExitCode = EXIT.ok;
     if (request?.given.listOptions) process.stdout.write(optionsAsText(kind));
