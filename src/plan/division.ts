@@ -1,7 +1,9 @@
 /** Which tests of a divided file are this part's. Every part that collects the same tests must agree. */
+
 import type { FileResult } from '../model/results.js';
 import { numberedRows } from '../model/rows.js';
 import type { Candidate, Division, PlannedFile, Selected } from '../model/selection.js';
+import { gathered } from '../support/gathered.js';
 
 export function digestOf(inputs: unknown): string {
   // Loaded here because a run that is not split has no use for it.
@@ -24,12 +26,8 @@ export function owns(path: string, { recorded, slot, slots }: Division, id: stri
 
 /** The sets of tests that must run in one part. A test may be in two, which then count as one. */
 function tiesOf(named: readonly Selected[], candidates: readonly Candidate[]): Selected[][] {
-  const groups = new Map<string, Selected[]>();
-  for (const test of named) {
-    const group = candidates[test.index]?.group;
-    if (group !== undefined && !groups.get(group)?.push(test)) groups.set(group, [test]);
-  }
-  return [...groups.values(), ...numberedRows(named)];
+  const groups = gathered(named, (test) => candidates[test.index]?.group ?? test);
+  return [...groups.filter((group) => group.length > 1), ...numberedRows(named)];
 }
 
 /** Tied tests go where their leader goes: the first by name, of those with timings if any has them. */

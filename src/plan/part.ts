@@ -1,8 +1,10 @@
 /** Which files and tests belong to one part of a split. Neither a seed nor the local cache has a say. */
+
 import { matchesFilter } from '../discover/filters.js';
 import type { PartInfo } from '../model/results.js';
 import type { Division, FoundFile, PlannedFile } from '../model/selection.js';
 import type { Options } from '../options/table.js';
+import { gathered } from '../support/gathered.js';
 import { digestOf } from './division.js';
 import { type Part, pack } from './pack.js';
 import { parseSplit, splitList } from './split-list.js';
@@ -18,16 +20,6 @@ export interface Share {
   /** The predicted time of each file, or of this part's piece of it. Empty in a split by count. */
   predictedMs: Map<string, number>;
   part: PartInfo;
-}
-
-/** The files that go to one part together: those of a group, or else one alone. The first stands for all. */
-function teamsOf(files: readonly FoundFile[]): [FoundFile, ...FoundFile[]][] {
-  const teams = new Map<string | FoundFile, [FoundFile, ...FoundFile[]]>();
-  for (const file of files) {
-    const key = file.group ?? file;
-    if (!teams.get(key)?.push(file)) teams.set(key, [file]);
-  }
-  return [...teams.values()];
 }
 
 /** Gives every id of a divided file to exactly one of the parts that load it, recorded or not. */
@@ -52,8 +44,9 @@ export function shareOf(
   recorded: ReadonlyMap<string, FileWeight>,
 ): Share {
   const { part, parts: count } = parseSplit(split);
+  // The files of a team go to one part, and the first stands for all.
+  const teams = gathered(files, (file) => file.group ?? file);
   // A group's own name may hold a path of this machine, so its first file names it.
-  const teams = teamsOf(files);
   const groups = new Map(teams.map(([{ group, path }]) => [group, path]));
   const selection = [
     options.kind,

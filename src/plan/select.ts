@@ -1,6 +1,8 @@
 /** Within one file: choosing among its tests, and ordering them. */
+
 import { picksName } from '../discover/filters.js';
 import type { Candidate, PlannedFile, Selected } from '../model/selection.js';
+import { gathered } from '../support/gathered.js';
 import { owns, sharedOut } from './division.js';
 import { shuffled } from './shuffle.js';
 
@@ -33,17 +35,17 @@ function shuffleSuites(
   depth: number,
   seed: string,
 ): Selected[] {
-  const groups = new Map<unknown, Selected[]>();
-  for (const test of tests) {
-    const titles = candidates[test.index]?.titles ?? [];
-    const key = depth < titles.length - 1 ? titles[depth] : test;
-    const group = groups.get(key) ?? [];
-    group.push(test);
-    groups.set(key, group);
-  }
-  return shuffled([...groups], seed).flatMap(([key, group]) =>
-    typeof key === 'string' ? shuffleSuites(group, candidates, depth + 1, `${seed}::${key}`) : group,
-  );
+  const suiteOf = ({ index }: Selected): string | undefined => {
+    const titles = candidates[index]?.titles ?? [];
+    return depth < titles.length - 1 ? titles[depth] : undefined;
+  };
+  return shuffled(
+    gathered(tests, (test) => suiteOf(test) ?? test),
+    seed,
+  ).flatMap((group) => {
+    const suite = suiteOf(group[0]);
+    return suite === undefined ? group : shuffleSuites(group, candidates, depth + 1, `${seed}::${suite}`);
+  });
 }
 
 /** `named` is `nameTests` of `candidates`. Shuffling comes first, so a subset keeps the order of the whole. */

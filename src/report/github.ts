@@ -1,8 +1,10 @@
 /** Failures as GitHub Actions annotations, which show at their line in a pull request. */
+
 import path from 'node:path';
 import type { Reporter } from '../model/events.js';
 import type { TestResult } from '../model/results.js';
 import { cutMiddle } from '../support/cut.js';
+import { gathered } from '../support/gathered.js';
 import { plural } from '../support/plural.js';
 import { evidenceOf, flakyText, framesOf, mismatchText, pathInRepository } from './describe.js';
 import { failureOf, hiddenFailureOf, type ShownRun, unfinishedOf } from './ending.js';
@@ -54,12 +56,9 @@ function annotationsOf(test: TestResult, root: string): Annotation[] {
 
 /** Every file's first comes before any file's second. */
 function fairlyOrdered(annotations: Annotation[]): Annotation[] {
-  const counts = new Map<string, number>();
-  const ranked = annotations.map((annotation) => {
-    const rank = counts.get(annotation.test.file) ?? 0;
-    counts.set(annotation.test.file, rank + 1);
-    return { annotation, rank };
-  });
+  const ranked = gathered(annotations, ({ test }) => test.file).flatMap((ofFile) =>
+    ofFile.map((annotation, rank) => ({ annotation, rank })),
+  );
   return ranked.sort((a, b) => a.rank - b.rank).map(({ annotation }) => annotation);
 }
 

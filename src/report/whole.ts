@@ -1,4 +1,5 @@
 /** Reads the reports of a split's parts, and refuses them unless they are, between them, exactly one run. */
+
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
@@ -8,6 +9,7 @@ import type { Options } from '../options/table.js';
 import { parseSplit, type Split } from '../plan/split-list.js';
 import { type JsonReport, readReport } from '../store/report.js';
 import { UsageError } from '../support/errors.js';
+import { gathered } from '../support/gathered.js';
 import { plural } from '../support/plural.js';
 import { resultsOf } from './json.js';
 
@@ -160,11 +162,7 @@ export function readWhole(options: MergeOptions): [PartReport, ...PartReport[]] 
   if (!first) throw new UsageError('--merge needs the reports of the parts');
   const parts: [PartReport, ...PartReport[]] = [first, ...others];
   checkWhole(first, parts);
-  const pieces = new Map<string, Piece[]>();
-  for (const part of parts) {
-    for (const file of part.fileResults)
-      if (!pieces.get(file.file)?.push({ part, file })) pieces.set(file.file, [{ part, file }]);
-  }
-  for (const [name, each] of pieces) checkDivided(name, each);
+  const pieces = parts.flatMap((part) => part.fileResults.map((file) => ({ part, file })));
+  for (const each of gathered(pieces, ({ file }) => file.file)) checkDivided(each[0].file.file, each);
   return parts;
 }

@@ -1,5 +1,7 @@
 /** A row for each worker of each part, with a bar for each file that it ran. */
+
 import type { FileResult } from '../../model/results.js';
+import { gathered } from '../../support/gathered.js';
 import { plural } from '../../support/plural.js';
 import { msText } from '../describe.js';
 import { failureOf, type ShownRun } from '../ending.js';
@@ -34,14 +36,12 @@ function barsOf(files: FileResult[], run: ShownRun): Bar[] {
 function rowsOf(run: ShownRun): [label: string, bars: Bar[]][] {
   const parts = run.parts ?? [{ split: undefined, fileResults: run.fileResults }];
   return parts.flatMap(({ split, fileResults }) => {
-    const lanes = new Map<number, FileResult[]>();
-    for (const file of fileResults) {
-      if (file.lane !== undefined && !lanes.get(file.lane)?.push(file)) lanes.set(file.lane, [file]);
-    }
-    return [...lanes]
-      .sort(([a], [b]) => a - b)
-      .map(([lane, files]): [string, Bar[]] => [
-        `${split ? `part ${split}, ` : ''}worker ${lane + 1}`,
+    const placed = fileResults.filter(({ lane }) => lane !== undefined);
+    const number = ([{ lane = 0 }]: [FileResult, ...FileResult[]]): number => lane + 1;
+    return gathered(placed, ({ lane }) => lane)
+      .sort((a, b) => number(a) - number(b))
+      .map((files): [string, Bar[]] => [
+        `${split ? `part ${split}, ` : ''}worker ${number(files)}`,
         barsOf(files, run),
       ]);
   });
