@@ -79,6 +79,10 @@ test('auto refuses to guess', () => {
     [{ CI_NODE_INDEX: 'one', CI_NODE_TOTAL: '2' }, /CI_NODE_INDEX should be a whole number, but is "one"/],
     [{ CI_NODE_INDEX: '0', CI_NODE_TOTAL: '2' }, /counted from 1/],
     [slurm('7', '1', '3', '1'), /SLURM_ARRAY_TASK_ID=7 is not one of/],
+    [
+      { ...slurm('1', '1', '3', '1'), SLURM_ARRAY_TASK_MAX: '7' },
+      /3 jobs from 1 to 7 do not go in steps of 1/,
+    ],
   ]) {
     assert.throws(() => resolveSplit('auto', env), { name: 'UsageError', message });
   }

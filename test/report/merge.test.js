@@ -120,3 +120,41 @@ test('a report that an editor or a shell saved again is read alike', () => {
   const saved = Buffer.from(`\ufeff${one.replaceAll('\n', '\r\n')}`, 'utf16le');
   assert.deepEqual(merge(saved, two).tests, merge(one, two).tests);
 });
+
+test("a part's failing exit counts, although none of its tests failed", () => {
+  const failing = (exitCode) => two.replace('"exitCode": 0', `"exitCode": ${exitCode}`);
+  const passing = partText('1/2', [fileOf('b', '.')]);
+  assert.deepEqual(
+    [0, 1, 5].map((code) => merge(passing, failing(code)).exitCode),
+    [0, 1, 5],
+  );
+  assert.match(printed(merge(passing, failing(1))), /part 2\/2 exited with code 1/);
+  assert.equal(merge(one, failing(5)).exitCode, 1);
+});
+
+test('a filter has to match in some part', () => {
+  const piece = (at, unmatched) =>
+    partText('', [fileOf(`f${at}`, '.')], { part: { split: `${at}/2`, inputs: '', unmatched } });
+  assert.equal(merge(piece(1, ['x::a']), piece(2, ['x::b'])).exitCode, 0);
+  const merged = merge(piece(1, ['x::a']), piece(2, ['x::b', 'x::a']));
+  assert.equal(merged.exitCode, 5);
+  assert.match(printed(merged), /"x::a" matches nothing in any part/);
+});
+
+test('the parts of a divided file must have shared out one and the same list', () => {
+  const piece = (at, names, collected) => {
+    const tests = names.map((name) => result('a', name, name ? '.' : 's'));
+    return partText(`${at}/2`, [
+      fileOf('a', tests, { collected: collected && { digest: 'd', total: 3, kept: 2, ...collected } }),
+    ]);
+  };
+  const first = piece(1, ['x', 'y'], {});
+  assert.equal(merge(first, piece(2, ['z'], { kept: 1 })).exitCode, 0);
+  for (const [second, message] of [
+    [piece(2, ['w'], { kept: 1, digest: 'other' }), /share a but found different tests/],
+    [piece(2, [], { kept: 1 }), /a has 3 tests, and the parts account for 2/],
+    [piece(2, ['']), /part 2\/2 found no test in it/],
+  ]) {
+    assert.throws(() => merge(first, second), { name: 'UsageError', message });
+  }
+});
