@@ -9,6 +9,13 @@ import type { Message } from './protocol.js';
 /** Holds `<runner's pid>:<random text>`: the marker, and a mark on all that the worker starts. */
 export const WORKER_VARIABLE = 'CAS_TEST_WORKER';
 
+/**
+ * Holds a path. While a file is there, the worker's watchdog tries to leave the worker's stack at the path
+ * with `WHERE_ANSWER` added. A spinning worker reads no command, and not every system has signals.
+ */
+export const WHERE_VARIABLE = 'CAS_TEST_WHERE';
+export const WHERE_ANSWER = '.json';
+
 /** Whether the command makes a message for every test. The worker then signals its reply over IPC too. */
 export const runsTests = ({ type }: { type: string }): boolean => type === 'run' || type === 'run-files';
 

@@ -34,7 +34,8 @@ function kill(pid: number): void {
   } catch {} // It has ended already.
 }
 
-export function killTree(pid: number): void {
+/** `variable` is as for `killMarked`. */
+export function killTree(pid: number, variable?: string): void {
   if (process.platform === 'win32') {
     runProgram('taskkill', ['/pid', String(pid), '/t', '/f']);
   } else {
@@ -45,6 +46,7 @@ export function killTree(pid: number): void {
     }
     for (const descendant of family.slice(1)) kill(descendant);
   }
+  if (variable) killMarked(variable);
   // Last, because a worker may be ending itself.
   kill(pid);
 }
@@ -56,6 +58,6 @@ export function killTree(pid: number): void {
 export function killMarked(variable: string): void {
   if (process.platform !== 'linux') return;
   for (const [pid, environment] of readOfEachProcess('environ')) {
-    if (environment.split('\0').includes(variable)) kill(pid);
+    if (pid !== process.pid && environment.split('\0').includes(variable)) kill(pid);
   }
 }

@@ -1,8 +1,9 @@
 /** The worker's way to the parent. */
 import { writeSync } from 'node:fs';
 import type { Message } from '../model/protocol.js';
-import { framesOf } from '../model/stdout-framing.js';
+import { framesOf, WORKER_VARIABLE } from '../model/stdout-framing.js';
 import { codeOfError } from '../support/errors.js';
+import { killTree } from '../support/kill-tree.js';
 import { sleep, stringify } from './originals.js';
 
 export interface Channel {
@@ -15,6 +16,11 @@ export interface Channel {
 /** Tests may replace the exports of `fs`. */
 const write = writeSync;
 
+/** Ends this process, its descendants, and those of them that have lost their parent. */
+export function endWorker(marker = process.env[WORKER_VARIABLE]): void {
+  killTree(process.pid, `${WORKER_VARIABLE}=${marker}`);
+}
+
 export function writeToStdout(bytes: Uint8Array): void {
   for (let written = 0; written < bytes.length; ) {
     try {
@@ -22,7 +28,7 @@ export function writeToStdout(bytes: Uint8Array): void {
     } catch (error) {
       // A child that shares the descriptor can make it non-blocking. Otherwise nobody listens any more.
       if (codeOfError(error) === 'EAGAIN') sleep(1);
-      else process.kill(process.pid, 'SIGKILL');
+      else endWorker();
     }
   }
 }

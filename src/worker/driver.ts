@@ -8,6 +8,8 @@ export type RunCommand = Extract<Command, { type: 'run' }>;
 export interface Driver {
   /** Modules that tests import and that the driver supplies, by name. */
   readonly modules?: Record<string, () => object>;
+  /** Set for a runner whose process lasts until the timers and requests of its tests have ended. */
+  readonly waitsForLateWork?: boolean;
   /** Runs as a step. What it throws ends the run, as a set-up that did not load. */
   setUp(): Promise<void>;
   collect(file: string): Promise<Reply>;

@@ -7,7 +7,7 @@ export function installGuards(stepper: Stepper): () => void {
   const culprit = () => stepOfCaller() ?? stepper.current;
 
   const onUncaught = (what: string) => (thrown: unknown) => {
-    if (requests.has(thrown as object)) return;
+    if (requests.has(thrown as object) || stepper.isSignal(thrown)) return;
     const step = culprit();
     if (!step) throw thrown;
     if (step.ended)

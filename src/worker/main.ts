@@ -1,14 +1,14 @@
 /** The entry point of a worker process. */
 import type { ChildProcess } from 'node:child_process';
 import { subscribe } from 'node:diagnostics_channel';
-import { Writable } from 'node:stream';
 import type { Command } from '../model/protocol.js';
 import { runsTests, WORKER_VARIABLE } from '../model/stdout-framing.js';
 import { killTree } from '../support/kill-tree.js';
-import { stdoutChannel, writeToStdout } from './channel.js';
+import { endWorker, stdoutChannel } from './channel.js';
 import { optimizeLater } from './optimizer.js';
 import { exit } from './originals.js';
 import { Server } from './server.js';
+import { replaceStdio } from './stdio.js';
 
 const marker = process.env[WORKER_VARIABLE] ?? '';
 const server = new Server(stdoutChannel(marker), marker);
@@ -17,28 +17,7 @@ optimizeLater();
 // The terminal sends Ctrl-C to the whole process group. What it means is for the parent to say.
 process.on('SIGINT', () => {});
 
-// Node's own streams would queue writes, and lose them when the worker spins or dies. Both go to
-// descriptor 1, which keeps them in order with each other and with the results.
-for (const [name, fd] of [
-  ['stdout', 1],
-  ['stderr', 2],
-] as const) {
-  const stream = new Writable({
-    write(chunk: Buffer, _encoding, written) {
-      if (name === 'stderr' || !server.keepsStdout(chunk)) writeToStdout(chunk);
-      written();
-    },
-  });
-  // Like the real ones, these cannot be closed.
-  Object.assign(stream, {
-    fd,
-    end(chunk?: unknown) {
-      if (typeof chunk === 'string') stream.write(chunk);
-      return stream;
-    },
-  });
-  Object.defineProperty(process, name, { value: stream, configurable: true, enumerable: true });
-}
+replaceStdio((chunk) => server.keepsStdout(chunk));
 
 const nudgeParent = process.send?.bind(process) as ((text: string, sent: () => void) => void) | undefined;
 // A test's messages have nobody to go to.
@@ -66,6 +45,9 @@ async function handle(command: Command): Promise<void> {
   // The parent reads a running file's messages in batches, and must not be late for the reply.
   if (runsTests(command)) nudgeParent?.('replied', () => {});
 }
+
+// The runner was killed. An idle worker would end by itself before its watchdog has noticed.
+process.on('disconnect', () => endWorker(marker));
 
 process.on('message', ({ command }: { command?: Command | { type: 'exit' } }) => {
   if (command?.type === 'exit') {

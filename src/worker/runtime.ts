@@ -3,6 +3,7 @@ import path from 'node:path';
 import type { Reply, WorkerSettings } from '../model/protocol.js';
 import { CpuMeter } from './cpu-meter.js';
 import { type PostMortem, startPostMortem } from './debugger/post-mortem.js';
+import { LateWork, linger } from './leftovers.js';
 import { importFile } from './loader/modules.js';
 import type { Seeder } from './seeds.js';
 import { type Origin, outcomeOfFailed, type Stepper } from './steps.js';
@@ -12,6 +13,7 @@ export class Runtime {
   readonly setupExports: Record<string, unknown> = {};
   readonly postMortem: PostMortem | undefined;
 
+  readonly lateWork: LateWork;
   readonly meter = new CpuMeter();
 
   constructor(
@@ -22,6 +24,7 @@ export class Runtime {
     readonly inProcess: boolean,
   ) {
     this.postMortem = settings.pdb ? startPostMortem() : undefined;
+    this.lateWork = new LateWork(stepper, settings.loadLimitMs);
   }
 
   absolute(file: string): string {
@@ -43,9 +46,9 @@ export class Runtime {
   }
 
   /** Runs `load` as a step, seeded for its origin. It returns the reply unless it fails or skips. */
-  async load(origin: Origin, what: string, load: () => Promise<Reply>): Promise<Reply> {
+  async load(origin: Origin, what: string, load: () => Promise<Reply>, key?: string): Promise<Reply> {
     const end = await this.stepper.run(
-      { origin, limitMs: this.settings.loadLimitMs, during: `loading ${what}` },
+      { origin, limitMs: this.settings.loadLimitMs, during: `loading ${what}`, key },
       () => {
         this.seeder.reseed(origin.label);
         return load();
@@ -55,6 +58,21 @@ export class Runtime {
     if (end.kind === 'skipped') return { type: 'load-skipped', reason: end.reason };
     if (end.kind === 'threw') this.postMortem?.inspect(end.thrown, origin.label);
     return { type: 'load-failed', outcome: outcomeOfFailed(end, `${what} did not load`) };
+  }
+
+  /** Waits a moment for the work that a file's tests left, and then runs `last`. A failure is the file's. */
+  async endFile(origin: Origin, pendingBefore: number, last?: () => unknown): Promise<void> {
+    const end = await this.stepper.run(
+      { origin, limitMs: this.settings.loadLimitMs, during: 'what the file left running' },
+      async () => {
+        if (!this.stepper.tainted) await linger(pendingBefore);
+        await last?.();
+      },
+    );
+    if (end.kind === 'returned') return;
+    const reason = 'the file could not be finished';
+    const outcome = outcomeOfFailed(end, reason);
+    origin.onLateFault(outcome.kind === 'errored' ? outcome : { kind: 'errored', reason });
   }
 
   async importSetupFiles(): Promise<void> {

@@ -4,8 +4,7 @@
  */
 import { seededHash } from '../index.js';
 
-const prototype = Set.prototype;
-const { values, has } = prototype;
+const { values, has } = Set.prototype;
 const iteratorPrototype: object = Object.getPrototypeOf(Object.getPrototypeOf([].values()));
 const joined = new WeakMap<object, { count: number; numbers: WeakMap<object, number> }>();
 
@@ -42,7 +41,7 @@ function shuffledValues(this: Set<unknown>): Iterator<unknown> {
 }
 
 /** Returns the function that gives Sets their own order back. */
-export function shuffleSets(): () => void {
+export function shuffleSets(prototype: object = Set.prototype): () => void {
   const originals = Object.getOwnPropertyDescriptors(prototype);
   Object.assign(prototype, {
     values: shuffledValues,

@@ -25,6 +25,8 @@ export interface StepPlan {
   index?: number | undefined;
   alsoFor?: number[] | undefined;
   during?: string | undefined;
+  /** For a step within a `collect` that a new worker can step over: its name in `settings.lostSteps`. */
+  key?: string | undefined;
 }
 
 export type Errored = Extract<Outcome, { kind: 'errored' }>;
@@ -68,13 +70,24 @@ export class Step {
     if (this.ended) return;
     const { clock, channel, limitsOff } = this.stepper;
     this.limitMs = limitsOff || !(limitMs > 0 && limitMs < 2 ** 31 - GRACE_MS) ? 0 : limitMs;
-    const { index, alsoFor, during } = this.plan;
+    const { index, alsoFor, during, key } = this.plan;
     clock.setDeadline(this.limitMs > 0 ? this.#startedAt + this.limitMs : Number.POSITIVE_INFINITY);
     const spentMs = this.inFirstCall && this.stepper.current !== this ? undefined : now() - this.#startedAt;
-    channel.send({ type: 'step', limitMs: this.limitMs, spentMs, index, alsoFor, during });
+    channel.send({ type: 'step', limitMs: this.limitMs, spentMs, index, alsoFor, during, key });
     if (!this.inFirstCall) this.#startTimer();
   }
 
+  /** Makes the step's first call. What that starts is blamed on this step. */
+  enter(call: () => void): void {
+    try {
+      causes.run(this, this.stepper.enter, call, this);
+    } finally {
+      this.inFirstCall = false;
+      if (!this.ended) this.#startTimer();
+    }
+  }
+
+  /** Calls `body`, and ends as that does. */
   call(body: (step: Step) => unknown): void {
     try {
       const value = body(this);
@@ -87,8 +100,6 @@ export class Step {
     } catch (thrown) {
       this.fail(thrown);
     }
-    this.inFirstCall = false;
-    if (!this.ended) this.#startTimer();
   }
 
   fail(thrown: unknown): void {
@@ -144,6 +155,10 @@ export class Stepper {
   limitsOff = false;
   /** Makes a step's first call. */
   enter = (call: () => void, _step: Step): void => call();
+  /** Whether an uncaught value is only a framework's way to unwind a test. */
+  isSignal = (_thrown: unknown): boolean => false;
+  /** Called on the stuck thread, just before the worker asks to be killed. */
+  readonly beforeKill = new Set<() => void>();
 
   constructor(
     readonly channel: Channel,
@@ -154,11 +169,24 @@ export class Stepper {
   run<Value>(plan: StepPlan, body: (step: Step) => Value): Promise<StepEnd<Awaited<Value>>> {
     return new Promise((resolve) => {
       setImmediate(() => {
-        const step = new Step(this, plan, resolve as (end: StepEnd) => void);
-        this.current = step;
-        causes.run(step, () => this.enter(() => step.call(body), step));
+        const step = this.open(plan, resolve as (end: StepEnd) => void);
+        step.enter(() => step.call(body));
       });
     });
+  }
+
+  /** After a step with a `key` was abandoned, has the parent start a worker that steps over it. */
+  async leaveIfTainted(outcome: Outcome): Promise<void> {
+    if (!this.tainted) return;
+    if (outcome.kind === 'timed-out') this.channel.send({ type: 'stuck', frames: outcome.frames });
+    else this.channel.send({ type: 'fatal', reason: 'reason' in outcome ? outcome.reason : outcome.kind });
+    await new Promise(() => {});
+  }
+
+  /** Starts a step at once, for a runner that calls users' code itself. The caller enters it, and ends it. */
+  open(plan: StepPlan, onEnd: (end: StepEnd) => void): Step {
+    this.current = new Step(this, plan, onEnd);
+    return this.current;
   }
 }
 

@@ -9,4 +9,6 @@ export interface TestApi {
   /** Says that the module being evaluated registered something that lasts for one test file only. */
   noteRegistration(): void;
   notice(message: string): void;
+  /** `save` is called if the worker is about to be killed for a spin. */
+  beforeKill(save: () => void): void;
 }

@@ -1,9 +1,12 @@
 /** Turns anything that was thrown into plain text of bounded size. Nothing here may throw. */
 import { inspect, types } from 'node:util';
 import type { Frame, Thrown } from '../model/outcome.js';
+import { cutAround, cutMiddle, cutSides } from '../support/cut.js';
+import { ABSENT, type Difference, firstDifference } from '../support/difference.js';
 import { isUsersFile, pathOf } from './call-sites.js';
 
 const MAX_TEXT = 20_000;
+const MAX_PLACE = 300;
 const MAX_NODES = 2_000;
 const MAX_DEPTH = 12;
 const MAX_FRAMES = 60;
@@ -17,14 +20,7 @@ function read(value: unknown, key: string): unknown {
   }
 }
 
-/** Keeps `MAX_TEXT` characters, from a little before `focus`. */
-function clip(text: string, focus = 0): string {
-  if (text.length <= MAX_TEXT) return text;
-  const start = focus < MAX_TEXT / 2 ? 0 : focus - 200;
-  const rest = text.length - start - MAX_TEXT;
-  const before = start > 0 ? `[${start} characters left out] ` : '';
-  return `${before}${text.slice(start, start + MAX_TEXT)}${rest > 0 ? ` [${rest} characters left out]` : ''}`;
-}
+const clip = (text: string): string => cutAround(text, MAX_TEXT);
 
 /**
  * The depth down to which the value has a printable number of nodes. An expression that shares its
@@ -78,12 +74,26 @@ function sidesOf(error: unknown): Pick<Thrown, 'expected' | 'actual'> {
   // A negated assertion, `ok` and `throws` fill these fields too, with nothing worth comparing.
   const compares = typeof operator !== 'string' || /^(deep)?(strict)?equal$/i.test(operator);
   if (!compares || read(error, 'showDiff') === false || Object.is(expected, actual)) return {};
+  const sides = printSides(expected, actual);
+  // What was printed leaves something out, and that may be where they differ.
+  const difference = sides.some((side) => LEFT_OUT.test(side))
+    ? firstDifference(expected, actual)
+    : undefined;
+  const [want = '', got = ''] = difference?.steps.length ? printDifference(difference) : sides;
+  return want === got ? {} : { expected: want, actual: got };
+}
+
+const LEFT_OUT = /\.\.\. \d+ more (item|character)|\[[A-Z]\w*\],?$|characters left out\]/m;
+
+function printSides(expected: unknown, actual: unknown): [string, string] {
   const bothText = typeof expected === 'string' && typeof actual === 'string';
-  const [want, got] = bothText ? [expected, actual] : [show(expected), show(actual)];
-  if (want === got) return {};
-  let same = 0;
-  while (want.charCodeAt(same) === got.charCodeAt(same)) same++;
-  return { expected: clip(want, same), actual: clip(got, same) };
+  const print = (side: unknown) => (bothText ? (side as string) : side === ABSENT ? '<nothing>' : show(side));
+  return cutSides(print(expected), print(actual), MAX_TEXT);
+}
+
+function printDifference({ steps, expected, actual }: Difference): string[] {
+  const place = `at ${cutMiddle(steps.join(''), MAX_PLACE)}, the first difference:`;
+  return printSides(expected, actual).map((side) => `${place}\n${side}`);
 }
 
 const FRAME_LINE = /^\s+at (?:async )?(?:(.+?) \()?((?:file:|\/|[A-Za-z]:\\|\\\\).*?):(\d+):(\d+)\)?$/;

@@ -1,11 +1,15 @@
 /** One Node worker process. Commands go to it by IPC, and its messages come back on its stdout. */
 import { type ChildProcess, type ForkOptions, fork } from 'node:child_process';
+import { tmpdir } from 'node:os';
+import path from 'node:path';
 import { fileURLToPath } from 'node:url';
+import type { Frame } from '../../model/outcome.js';
 import type { Command, Message } from '../../model/protocol.js';
-import { frameReader, runsTests, WORKER_VARIABLE } from '../../model/stdout-framing.js';
+import { frameReader, runsTests, WHERE_VARIABLE, WORKER_VARIABLE } from '../../model/stdout-framing.js';
 import { killMarked, killTree } from '../../support/kill-tree.js';
 import type { WorkerExit, WorkerHandle, WorkerListener } from '../engine.js';
 import { BatchReader } from './batch-reader.js';
+import { askWhere } from './where.js';
 
 /** How long the pipes of a dead worker are read while something that it started holds them open. */
 const DRAIN_MS = 200;
@@ -13,6 +17,8 @@ const DRAIN_MS = 200;
 export class NodeChild implements WorkerHandle {
   readonly #process: ChildProcess;
   readonly #reader: BatchReader;
+  readonly #whereFile: string;
+  #where: Promise<Frame[]> | undefined;
   #runsTests = false;
   #listener: WorkerListener | undefined;
   #stopping = false;
@@ -20,8 +26,9 @@ export class NodeChild implements WorkerHandle {
 
   constructor({ execArgv = [], env, cwd }: Pick<ForkOptions, 'execArgv' | 'env' | 'cwd'> = {}) {
     const marker = `${process.pid}:${Math.random().toString(36).slice(2)}${process.hrtime()[1]}`;
+    this.#whereFile = path.join(tmpdir(), `cas-test-${marker.replace(':', '-')}`);
     const child = fork(fileURLToPath(new URL('worker.js', import.meta.url)), {
-      env: { ...process.env, ...env, [WORKER_VARIABLE]: marker },
+      env: { ...process.env, ...env, [WORKER_VARIABLE]: marker, [WHERE_VARIABLE]: this.#whereFile },
       cwd,
       execArgv,
       silent: true,
@@ -78,6 +85,13 @@ export class NodeChild implements WorkerHandle {
   send(command: Command | { type: 'exit' }): void {
     this.#runsTests = runsTests(command);
     if (this.#process.connected) this.#process.send({ command }, () => {}); // Its exit tells more.
+  }
+
+  where(): Promise<Frame[]> {
+    this.#where ??= askWhere(this.#whereFile).finally(() => {
+      this.#where = undefined;
+    });
+    return this.#where;
   }
 
   kill(): void {

@@ -3,12 +3,17 @@
 /** The global, under a registered symbol, that the watchdog calls on the stuck thread. */
 export const ON_STUCK = 'cas-test.onStuck';
 
+/** The one that gives that thread's stack, and does nothing else. */
+export const WHERE = 'cas-test.where';
+
 export type StuckAnswer = 'wait' | 'interrupt';
 
 export interface WatchdogData {
   buffer: SharedArrayBuffer;
   /** The worker's marker; undefined in the runner's own process. */
   marker: string | undefined;
+  /** The value of `WHERE_VARIABLE`. */
+  whereFile: string | undefined;
 }
 
 export class SharedClock {

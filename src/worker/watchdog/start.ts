@@ -4,12 +4,13 @@ import { writeSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
 import type { Frame } from '../../model/outcome.js';
 import { GRACE_MS } from '../../model/protocol.js';
+import { WHERE_VARIABLE } from '../../model/stdout-framing.js';
 import { EXIT } from '../../support/errors.js';
 import { stuckFrames } from '../call-sites.js';
 import type { Channel } from '../channel.js';
 import { exit, now, sleep } from '../originals.js';
-import type { Stepper } from '../steps.js';
-import { ON_STUCK, type SharedClock, type StuckAnswer, type WatchdogData } from './shared.js';
+import { type Stepper, stepOfCaller } from '../steps.js';
+import { ON_STUCK, type SharedClock, type StuckAnswer, type WatchdogData, WHERE } from './shared.js';
 
 /**
  * In an endless chain of microtasks an interrupt lands between two of them, where the stack is empty.
@@ -49,6 +50,14 @@ export function startWatchdog(
     if (frames.length === 0) frames = queuedFrom;
     nextTask = undefined;
     if (marker !== undefined) {
+      // Where tests overlap, the one that spins need not be the one that started last.
+      const culprit = stepOfCaller();
+      if (culprit && culprit !== step) culprit.setLimit(culprit.limitMs);
+      for (const save of stepper.beforeKill) {
+        try {
+          save();
+        } catch {} // The stack matters more.
+      }
       channel.send({ type: 'stuck', frames });
       sleep(2000); // The parent kills us. Until then nothing more may happen.
       return 'wait';
@@ -67,8 +76,10 @@ export function startWatchdog(
     return exit(EXIT.failures);
   };
   Object.defineProperty(globalThis, Symbol.for(ON_STUCK), { value: onStuck, configurable: true });
+  Object.defineProperty(globalThis, Symbol.for(WHERE), { value: stuckFrames, configurable: true });
 
-  const workerData: WatchdogData = { buffer: clock.buffer, marker };
+  const whereFile = marker === undefined ? undefined : process.env[WHERE_VARIABLE];
+  const workerData: WatchdogData = { buffer: clock.buffer, marker, whereFile };
   const thread = new Worker(new URL('watchdog.cjs', import.meta.url), {
     workerData,
     env: {},

@@ -1,16 +1,24 @@
 /** The watchdog: the thread that still runs when a worker's main thread spins. */
-import { writeSync } from 'node:fs';
+import { existsSync, writeFileSync, writeSync } from 'node:fs';
 import type { Session } from 'node:inspector';
 import { workerData } from 'node:worker_threads';
+import type { Frame } from '../../model/outcome.js';
 import { GRACE_MS, STACK_WAIT_MS } from '../../model/protocol.js';
-import { killTree } from '../../support/kill-tree.js';
-import { stdoutChannel } from '../channel.js';
+import { WHERE_ANSWER } from '../../model/stdout-framing.js';
+import { endWorker, stdoutChannel } from '../channel.js';
 import { now } from '../originals.js';
-import { memoryComplaint, ON_STUCK, SharedClock, type StuckAnswer, type WatchdogData } from './shared.js';
+import {
+  memoryComplaint,
+  ON_STUCK,
+  SharedClock,
+  type StuckAnswer,
+  type WatchdogData,
+  WHERE,
+} from './shared.js';
 
 const POLL_MS = 25;
 
-const { buffer, marker } = workerData as WatchdogData;
+const { buffer, marker, whereFile } = workerData as WatchdogData;
 const clock = new SharedClock(buffer);
 let asking = false;
 
@@ -28,7 +36,7 @@ function runnerIsGone(pid: number): boolean {
  * sees the stuck stack. Only one long native operation, such as a BigInt power, never lets it in.
  * We connect this late because a connected session delays a process's exit.
  */
-function askMainThread(): void {
+function callOnMainThread<Answer>(name: string, onAnswer: (answer: Answer | undefined) => void): void {
   asking = true;
   let session: Session;
   try {
@@ -37,12 +45,27 @@ function askMainThread(): void {
   } catch {
     return; // Node was built without an inspector. The parent's kill needs no stack.
   }
-  const expression = `globalThis[Symbol.for('${ON_STUCK}')]()`;
-  session.post('Runtime.evaluate', { expression }, (_error, reply) => {
-    const answer: StuckAnswer | undefined = reply?.result.value;
+  const expression = `globalThis[Symbol.for('${name}')]()`;
+  session.post('Runtime.evaluate', { expression, returnByValue: true }, (_error, reply) => {
     session.disconnect();
     asking = false;
+    onAnswer(reply?.result.value);
+  });
+}
+
+function reportStuck(): void {
+  callOnMainThread<StuckAnswer>(ON_STUCK, (answer) => {
     if (answer === 'interrupt') process.kill(process.pid, 'SIGINT');
+  });
+}
+
+/** A thread that only waits has no stack, and is asked again at the next poll. */
+function reportWhere(file: string): void {
+  callOnMainThread<Frame[]>(WHERE, (frames) => {
+    try {
+      if (frames?.length && existsSync(file))
+        writeFileSync(file + WHERE_ANSWER, JSON.stringify(frames), { flag: 'wx' });
+    } catch {} // It has its answer already.
   });
 }
 
@@ -56,16 +79,17 @@ function giveUp(reason: string): void {
     process.kill(process.pid, 'SIGKILL');
   } else {
     stdoutChannel(marker).send({ type: 'fatal', reason });
-    killTree(process.pid);
+    endWorker(marker);
   }
 }
 
 const poll = setInterval(() => {
-  if (marker !== undefined && runnerIsGone(Number.parseInt(marker, 10))) killTree(process.pid);
+  if (marker !== undefined && runnerIsGone(Number.parseInt(marker, 10))) endWorker(marker);
   const complaint = memoryComplaint(clock.maxMemoryMb);
   const overdueMs = clock.check(now());
   if (complaint) giveUp(complaint);
-  else if (overdueMs > GRACE_MS && !asking) askMainThread();
+  else if (overdueMs > GRACE_MS && !asking) reportStuck();
+  else if (whereFile && !asking && existsSync(whereFile)) reportWhere(whereFile);
   else if (overdueMs > GRACE_MS + 4 * STACK_WAIT_MS && marker === undefined)
     giveUp('it is stuck in native code');
 }, POLL_MS);

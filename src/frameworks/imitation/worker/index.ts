@@ -2,12 +2,12 @@
 
 import type { WorkerSettings } from '../../../model/protocol.js';
 import type { TestApi } from '../../../worker/test-api.js';
-import { jasmineGlobals } from '../../jasmine/worker/globals.js';
+import { jasmineGlobals } from '../../jasmine/worker/imitation.js';
 import { type Expectations, loadExpect } from '../../jest/worker/expect.js';
 import { createMocks } from '../../jest/worker/mocks.js';
 import { Snapshots } from '../../jest/worker/snapshots.js';
 import { environmentPragmaOf, jestConfigWarning } from '../../jest/worker/unread-settings.js';
-import { nodeTestModule } from '../../node-test/worker/module.js';
+import { nodeTestModule } from '../../node-test/worker/imitation.js';
 import { vitestModule } from '../../vitest/worker/module.js';
 import { frameworksOf } from './declared.js';
 import { lazily, Scope } from './scope.js';

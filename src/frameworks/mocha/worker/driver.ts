@@ -1,0 +1,131 @@
+/** Loads files into the project's own Mocha, and has its runner run them one at a time. */
+import type { Reply } from '../../../model/protocol.js';
+import { relativePath } from '../../../support/files.js';
+import type { CreateDriver, Driver, RunCommand } from '../../../worker/driver.js';
+import { FileLoads } from '../../../worker/file-loads.js';
+import { pendingWork, watchBuiltIns } from '../../../worker/leftovers.js';
+import { ProjectLoader } from '../../../worker/project-loader.js';
+import type { Runtime } from '../../../worker/runtime.js';
+import { Scoreboard } from '../../../worker/scoreboard.js';
+import { loadMocha, type MochaClass, type Runnable } from '../api.js';
+import type { MochaSettings } from '../settings.js';
+import { Declarations } from './declarations.js';
+import { MochaRun, takeOverCalls } from './run.js';
+
+type Plugin = Record<string, unknown>;
+type Fixture = (this: object) => unknown;
+
+const listOf = (value: unknown): Fixture[] => [value ?? []].flat() as Fixture[];
+
+class MochaDriver implements Driver {
+  readonly waitsForLateWork: boolean;
+  readonly #settings: MochaSettings;
+  readonly #loader: ProjectLoader;
+  readonly #loads: FileLoads;
+  readonly #plugins: Plugin[] = [];
+  /** The `this` of the global fixtures, once they have run. */
+  #fixtureContext: object | undefined;
+  #Mocha!: MochaClass;
+  #declarations!: Declarations;
+  #builtInsIntact: (() => boolean) | undefined;
+  #file = { name: '', tests: [] as Runnable[] };
+  #lastRun: MochaRun | undefined;
+
+  constructor(private readonly runtime: Runtime) {
+    const { root, suite, loadFirst } = runtime.settings;
+    this.#settings = suite.settings as MochaSettings;
+    const { options, listed, firstFiles } = this.#settings;
+    this.waitsForLateWork = !options.exit;
+    this.#loader = new ProjectLoader(runtime);
+    // A file that only our own patterns found must not change what Mocha's files mean.
+    const own = new Set(options.parallel ? [] : listed.map((file) => relativePath(root, file)));
+    const first = [
+      ...firstFiles.map((file) => relativePath(root, file)),
+      ...loadFirst.filter((file) => own.has(file)),
+    ];
+    this.#loads = new FileLoads(runtime, first, (file, absolute) =>
+      this.#declarations.load(file, absolute, () => this.#loader.file(absolute)),
+    );
+  }
+
+  async setUp(): Promise<void> {
+    const { runtime } = this;
+    const { home, requires, typeStrippers, options } = this.#settings;
+    this.#Mocha = loadMocha(home);
+    takeOverCalls(this.#Mocha, runtime);
+    await this.#loader.register(typeStrippers);
+    for (const module of requires) {
+      const exports = Object(await this.#loader.module(module));
+      this.#plugins.push({ ...exports.default, ...exports });
+    }
+    this.#declarations = new Declarations(runtime, this.#Mocha, options);
+    await runtime.importSetupFiles();
+    this.#plugins.push(runtime.setupExports);
+    for (const { mochaHooks } of this.#plugins) {
+      const hooks = typeof mochaHooks === 'function' ? await mochaHooks() : mochaHooks;
+      for (const [kind, fns] of Object.entries(hooks ?? {}))
+        for (const fn of listOf(fns)) this.#declarations.addRootHook(kind, fn);
+    }
+  }
+
+  async collect(file: string): Promise<Reply> {
+    const failure = (await this.#loads.upTo(file)) ?? (await this.#declarations.awaitDelay(file));
+    if (failure) return failure;
+    const { tests, reply } = this.#declarations.list(file);
+    this.#file = { name: file, tests };
+    return reply;
+  }
+
+  async run(command: RunCommand): Promise<Reply> {
+    const { runtime } = this;
+    const { name, tests } = this.#file;
+    const board = new Scoreboard(runtime, name, tests, command);
+    if (board.entries.length === 0) return { type: 'done' };
+    if (!(await this.#setUpFixtures(board))) return { type: 'done', retire: true };
+    this.#builtInsIntact ??= watchBuiltIns();
+    const pendingBefore = pendingWork();
+    const runner = new this.#Mocha.Runner(
+      this.#declarations.rootWith(
+        name,
+        board.entries.map(({ test }) => test),
+      ),
+    );
+    this.#lastRun = new MochaRun(runtime, runner, board, this.#settings.options, () => {
+      // What the root hooks replace is meant to stay so.
+      this.#builtInsIntact = watchBuiltIns();
+    });
+    await this.#lastRun.run();
+    await runtime.endFile(board.file, pendingBefore);
+    board.close();
+    return { type: 'done', retire: runtime.stepper.tainted || !this.#builtInsIntact() };
+  }
+
+  async finish(): Promise<void> {
+    try {
+      await this.#lastRun?.runRootAfterHooks();
+    } finally {
+      if (this.#fixtureContext) await this.#callFixtures('mochaGlobalTeardown', this.#fixtureContext);
+    }
+  }
+
+  /** Mocha runs them after it has loaded the files. Resolves to whether the tests can run. */
+  async #setUpFixtures(board: Scoreboard<Runnable>): Promise<boolean> {
+    if (this.#fixtureContext) return true;
+    const context = {};
+    const { runtime } = this;
+    const reply = await runtime.load(board.file, 'mochaGlobalSetup', async () => {
+      await this.#callFixtures('mochaGlobalSetup', context);
+      return { type: 'ready' };
+    });
+    if (reply.type === 'ready') this.#fixtureContext = context;
+    else board.endAll(board.entries, 'outcome' in reply ? reply.outcome : { kind: 'skipped', reason: '' });
+    return reply.type === 'ready';
+  }
+
+  async #callFixtures(name: string, context: object): Promise<void> {
+    for (const plugin of this.#plugins)
+      for (const fixture of listOf(plugin[name])) await fixture.call(context);
+  }
+}
+
+export const createDriver: CreateDriver = (runtime) => new MochaDriver(runtime);
