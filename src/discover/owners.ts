@@ -28,6 +28,7 @@ const byStrength = (a: Claim, b: Claim): number =>
 export class Owners {
   readonly claims: Claim[];
   readonly #claimants = new Map<string, Claim[]>();
+  readonly #owners = new Map<string, Claim | undefined>();
   readonly #imports = new Map<string, string[]>();
 
   constructor(
@@ -60,6 +61,15 @@ export class Owners {
 
   /** Undefined for a file that our own runner takes. */
   ownerOf(file: string): Claim | undefined {
+    if (!this.#owners.has(file)) {
+      const claim = this.#bestClaimTo(file);
+      const isDeclined = claim?.framework.declines?.(claim.suite, file, () => textOf(this.root, file));
+      this.#owners.set(file, isDeclined ? undefined : claim);
+    }
+    return this.#owners.get(file);
+  }
+
+  #bestClaimTo(file: string): Claim | undefined {
     const claimants = this.claimantsOf(file);
     if (claimants.length === 1) return claimants[0];
     if (claimants.length > 1) return claimants.find((claim) => this.#isImported(claim, file)) ?? claimants[0];

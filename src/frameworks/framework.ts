@@ -115,6 +115,8 @@ export interface Framework<Settings = unknown> {
   ask(question: Question): Promise<Answer<Settings>[]>;
   /** Set when `ask` runs none of the project's code, and is quicker than starting a process. */
   asksInPlace?: boolean;
+  /** Whether a file that it lists or would adopt is rather one for our own runner. `read` gives its text. */
+  declines?(suite: Suite<Settings>, file: string, read: () => string): boolean;
   /** The modes that it has. The first is that of a file unless `modeOf` says otherwise. */
   modes: Mode[];
   /** Under `--js-mode auto`. `read` gives the file's text. */
