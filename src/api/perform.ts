@@ -6,14 +6,16 @@ import { rootMarker } from '../frameworks/index.js';
 import type { Reporter, RunEvent } from '../model/events.js';
 import type { RunKind, RunResult } from '../model/results.js';
 import { importConfig } from '../modes/import-config.js';
+import { Replay } from '../modes/replay.js';
 import { runRepeatedly } from '../modes/rerun.js';
-import { selectFiles } from '../modes/run.js';
+import { type Caller, selectFiles } from '../modes/run.js';
 import { verify } from '../modes/verify/verify.js';
 import { watch } from '../modes/watch/watch.js';
 import { resolveOptions } from '../options/resolve.js';
 import type { Options, UserOptions } from '../options/table.js';
 import { resolveSplit } from '../plan/split-source.js';
 import { mergeReports } from '../report/merge.js';
+import { discardOlderReports } from '../report/outputs.js';
 import { defaultReporters, fileReporters } from '../report/reporters.js';
 import { recordTimings } from '../store/timings.js';
 
@@ -40,6 +42,19 @@ function merge(options: Options, emit: (event: RunEvent) => void): RunResult {
   return result;
 }
 
+async function runMode(options: Options, caller: Caller): Promise<RunResult> {
+  const { emit, control } = caller;
+  if (options.merge.length > 0) return merge(options, emit);
+  if (options.verify) return verify(options, caller);
+  if (!options.watch) return runRepeatedly(options, caller);
+  return watch(options, {
+    discover: () => selectFiles(options),
+    run: (files) => runRepeatedly(options, caller, new Set(files.map((file) => file.path))),
+    notice: (message) => emit({ type: 'notice', level: 'info', message }),
+    signal: control.signal,
+  });
+}
+
 export async function perform({
   kind,
   filters,
@@ -49,14 +64,14 @@ export async function perform({
   takeSpare,
   hooks,
 }: Request): Promise<RunResult> {
-  const resolved = await resolveOptions(kind, filters, given, {
-    importConfig,
-    marksRoot: await rootMarker(),
-  });
-  const options: Options = {
-    ...resolved,
-    split: resolved.split && resolveSplit(resolved.split, process.env),
-  };
+  const startedAt = performance.now();
+  discardOlderReports(given);
+  const lent = { importConfig, marksRoot: await rootMarker() };
+  const resolved = await resolveOptions(kind, filters, given, lent);
+  const replay = resolved.replay === undefined ? undefined : new Replay(resolved, resolved.replay);
+  const options: Options = replay
+    ? replay.guard(await resolveOptions(kind, replay.filters, replay.given, lent))
+    : { ...resolved, split: resolved.split && resolveSplit(resolved.split, process.env) };
   const listeners = [...(reporters ?? defaultReporters(options)), ...fileReporters(options)];
 
   // A reporter that throws must not leave workers running or keep the other reports from being written.
@@ -72,17 +87,11 @@ export async function perform({
     }
   };
   const caller = { emit, control, takeSpare, hooks };
-  let result: RunResult;
-  if (options.merge.length > 0) result = merge(options, emit);
-  else if (options.verify) result = await verify(options, caller);
-  else if (options.watch) {
-    result = await watch(options, {
-      discover: () => selectFiles(options),
-      run: (files) => runRepeatedly(options, caller, new Set(files.map((file) => file.path))),
-      notice: (message) => emit({ type: 'notice', level: 'info', message }),
-      signal: control.signal,
-    });
-  } else result = await runRepeatedly(options, caller);
+  // The limit is on the whole command, which began before its options were known.
+  const keepOn = control.endAfter(
+    options.maxTime && Math.max(options.maxTime - (performance.now() - startedAt) / 1000, 0.001),
+  );
+  const result = await (replay ? replay.run(options, caller) : runMode(options, caller)).finally(keepOn);
   if (broken.length > 0) throw broken[0];
   return result;
 }

@@ -1,9 +1,15 @@
 /** How a run is stopped from outside. */
+import { clearTimeout, setTimeout } from 'node:timers';
+import type { StopReason } from '../model/results.js';
+
+export type EndReason = Exclude<StopReason, 'maxfail'>;
 
 /** A second Ctrl-C within this time ends the run. */
 const SECOND_PRESS_MS = 1000;
 /** npm passes on the signal that the terminal has already sent to the whole group. */
 const ECHO_MS = 40;
+/** Node fires a longer timer at once. */
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export class RunControl {
   readonly #aborter = new AbortController();
@@ -16,8 +22,20 @@ export class RunControl {
     return this.#aborter.signal;
   }
 
-  end(): void {
-    this.#aborter.abort();
+  /** Why the run is to end, once it is. */
+  get reason(): EndReason | undefined {
+    return this.signal.reason;
+  }
+
+  end(reason: EndReason = 'interrupted'): void {
+    this.#aborter.abort(reason);
+  }
+
+  /** Ends the run in `seconds`; 0 is never. Returns what takes that back. */
+  endAfter(seconds: number | undefined): () => void {
+    if (!seconds) return () => {};
+    const timer = setTimeout(() => this.end('max-time'), Math.min(seconds * 1000, LONGEST_TIMER_MS)).unref();
+    return () => clearTimeout(timer);
   }
 
   pressCtrlC(): void {

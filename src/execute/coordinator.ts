@@ -5,19 +5,26 @@ import type { Note } from '../model/protocol.js';
 import {
   type FileResult,
   LATE_ERROR,
+  type RunningTest,
   type RunResult,
   type StopReason,
   type TestResult,
   tally,
 } from '../model/results.js';
+import type { PlannedFile } from '../model/selection.js';
 import type { Plan } from '../plan/plan.js';
+import { replayOf } from '../plan/replay.js';
+import { drawOf, upTo } from '../plan/sequence.js';
 import { WORTH_A_WORKER_MS } from '../plan/start-order.js';
-import type { RunControl } from './control.js';
+import type { EndReason, RunControl } from './control.js';
 import { FileJob } from './file-job.js';
 import { FileQueue } from './file-queue.js';
 import { Lane } from './lane.js';
 import { Progress } from './progress.js';
+import { retryFailures } from './retries.js';
 import type { WorkerPool } from './worker-pool.js';
+
+type StrayError = Extract<Note, { type: 'stray-error' }>;
 
 const TICK_MS = 50;
 const PROGRESS_EVERY_TICKS = 2;
@@ -27,24 +34,33 @@ const LONG_RUNNING_MS = 5_000;
 /** How long one file may keep the others waiting before more workers start. */
 const HELD_UP_MS = 200;
 
+/** What a coordinator is lent, beside its plan. */
+export interface Services {
+  pool: WorkerPool;
+  runFile(job: FileJob): Promise<void>;
+  /** Judges what can be judged only once every worker has exited. */
+  finish(): Promise<{ file: string; reason: string }[]>;
+  emit(event: RunEvent): void;
+  onExecuted?: ((file: string, data: unknown) => void) | undefined;
+}
+
 export class Coordinator {
   readonly #jobs = new Set<FileJob>();
   readonly #finished = new Map<string, FileResult>();
   readonly #progress: Progress;
-  /** Errors from files that are still running, held until those end. */
-  readonly #strays = new Map<string, Extract<Note, { type: 'stray-error' }>[]>();
+  /** The files that are still running, each with its first stray error, held until it ends. */
+  readonly #strays = new Map<string, StrayError | undefined>();
   readonly #queue: FileQueue;
   readonly #lanes: Promise<void>[] = [];
   readonly #errors: unknown[] = [];
+  readonly #unfinished: RunningTest[] = [];
+  readonly #startedAt = performance.now();
   #firstFileEnd = Number.POSITIVE_INFINITY;
   #ticks = 0;
 
   constructor(
     private readonly plan: Plan,
-    private readonly pool: WorkerPool,
-    private readonly runFile: (job: FileJob) => Promise<void>,
-    private readonly emit: (event: RunEvent) => void,
-    private readonly onExecuted?: (file: string, data: unknown) => void,
+    private readonly services: Services,
   ) {
     this.#queue = new FileQueue(plan);
     this.#progress = new Progress(plan.lanes.maxfail, (reason) => this.#onStop(reason));
@@ -53,11 +69,10 @@ export class Coordinator {
   /** Resolves when every worker has exited. The caller emits `run-started` before and `run-finished` after. */
   async run(control: RunControl): Promise<RunResult> {
     const { info, engines, lanes } = this.plan;
-    const startedAt = performance.now();
     const clock = setInterval(() => this.#tick(), TICK_MS);
     // In our own process, an empty event loop is how a promise that cannot settle is found.
     if (!engines.subprocess) clock.unref();
-    const interrupt = () => this.#progress.stop('interrupted');
+    const interrupt = () => this.#progress.stop(control.reason ?? 'interrupted');
     control.signal.addEventListener('abort', interrupt);
     control.interruptSlowTest = () => this.#interruptSlowTest();
     if (control.signal.aborted) interrupt();
@@ -66,24 +81,33 @@ export class Coordinator {
     while (lanes.eager && this.#lanes.length < info.workers);
     // The list may grow while we wait.
     for (const lane of this.#lanes) await lane;
-    await this.pool.allExited();
+    await this.services.pool.allExited();
     clearInterval(clock);
     control.signal.removeEventListener('abort', interrupt);
     control.interruptSlowTest = undefined;
     if (this.#errors.length > 0) throw this.#errors[0];
 
     if (!this.#progress.stopped && !lanes.list)
-      for (const fault of await this.pool.engines.finish())
-        this.#reportStray({ type: 'stray-error', ...fault });
+      for (const fault of await this.services.finish()) this.#reportStray({ type: 'stray-error', ...fault });
     const files = new Set([...info.files, ...this.#finished.keys()]);
     const fileResults = [...files].flatMap((file) => this.#finished.get(file) ?? []);
-    return tally(info, fileResults, performance.now() - startedAt, this.#progress.stopped);
+    const sequences = this.services.pool.logs
+      .filter(({ failed }) => failed.length > 0)
+      .map(({ files, failed }) => upTo({ ...drawOf(this.plan), files, failed }, failed));
+    return {
+      ...tally(info, fileResults, performance.now() - this.#startedAt, this.#progress.stopped),
+      ...(this.#unfinished.length > 0 && { unfinished: this.#unfinished }),
+      ...(sequences.length > 0 && { sequences }),
+    };
+  }
+
+  #newLane(number: number): Lane {
+    const onNote = (note: Note) => this.#onNote(note);
+    return new Lane(number, this.services.pool, this.#progress, this.plan.lanes.capture, onNote);
   }
 
   #addLane(): void {
-    this.#lanes.push(
-      this.#work(new Lane(this.pool, this.#progress, this.plan.lanes.capture, (note) => this.#onNote(note))),
-    );
+    this.#lanes.push(this.#work(this.#newLane(this.#lanes.length)));
   }
 
   /** Another worker must start and warm up, which slows a run of small files down. */
@@ -101,15 +125,8 @@ export class Coordinator {
     try {
       for (const file of this.#queue.filesFor(lane)) {
         if (this.#progress.stopped) break;
-        const job = new FileJob(file, this.plan, lane, this.#progress, this.emit);
-        this.#jobs.add(job);
-        await this.runFile(job);
-        this.#jobs.delete(job);
-        this.#firstFileEnd = Math.min(this.#firstFileEnd, performance.now());
-        this.#finishFile(job.result());
-        for (const stray of this.#strays.get(file.path) ?? []) this.#reportStray(stray);
-        this.#strays.delete(file.path);
-        lane.endFile(job.ran);
+        await this.#runFile(file, lane);
+        lane.endFile();
         if (this.plan.lanes.isolate || file.alone) lane.retire();
       }
     } catch (error) {
@@ -121,8 +138,44 @@ export class Coordinator {
     }
   }
 
+  async #runFile(file: PlannedFile, lane: Lane): Promise<void> {
+    const job = new FileJob(file, this.plan, lane, this.#progress, this.services.emit);
+    this.#strays.set(file.path, undefined);
+    await this.#runJob(job);
+    job.log();
+    if (!job.countsAtOnce) await retryFailures(job, (only) => this.#runAfresh(job, only));
+    const result = { ...job.result(), startMs: Math.round(job.startedAt - this.#startedAt) };
+    if (!job.countsAtOnce) this.#progress.count(result.tests.length, job.failures);
+    this.#firstFileEnd = Math.min(this.#firstFileEnd, performance.now());
+    this.#finishFile(result);
+    const stray = this.#strays.get(file.path);
+    this.#strays.delete(file.path);
+    if (stray) this.#reportStray(stray);
+  }
+
+  async #runJob(job: FileJob): Promise<void> {
+    this.#jobs.add(job);
+    try {
+      await this.services.runFile(job);
+    } finally {
+      this.#jobs.delete(job);
+    }
+  }
+
+  /** Runs some tests of a file again, in a worker of their own. Its notices were given the first time. */
+  async #runAfresh({ file, mode, lane: { number } }: FileJob, only: string[]): Promise<FileResult> {
+    const lane = this.#newLane(number);
+    const job = new FileJob({ ...file, mode, only }, this.plan, lane, this.#progress, () => {});
+    try {
+      await this.#runJob(job);
+    } finally {
+      lane.retire();
+    }
+    return job.result();
+  }
+
   #finishFile(file: FileResult): void {
-    const { emit } = this;
+    const { emit } = this.services;
     const earlier = this.#finished.get(file.file);
     this.#finished.set(file.file, earlier ? { ...earlier, tests: [...earlier.tests, ...file.tests] } : file);
     for (const test of file.tests) emit({ type: 'test-finished', test });
@@ -130,35 +183,49 @@ export class Coordinator {
   }
 
   #onNote(note: Note): void {
-    const { emit } = this;
+    const { emit, onExecuted } = this.services;
     if (note.type === 'output') emit({ type: 'output', text: note.text });
     if (note.type === 'notice') emit({ type: 'notice', level: 'warning', message: note.message });
-    if (note.type === 'executed') this.onExecuted?.(note.file, note.data);
+    if (note.type === 'executed') onExecuted?.(note.file, note.data);
     if (note.type !== 'stray-error') return;
-    const isRunning = [...this.#jobs].some((job) => job.file.path === note.file);
-    if (isRunning) this.#strays.set(note.file, [this.#strays.get(note.file)?.[0] ?? note]);
+    if (this.#strays.has(note.file)) this.#strays.set(note.file, this.#strays.get(note.file) ?? note);
     else this.#reportStray(note);
   }
 
   /** A file gets one such result, however often its leaked timer throws. */
-  #reportStray({ file, reason, error }: Extract<Note, { type: 'stray-error' }>): void {
+  #reportStray({ file, reason, error }: StrayError): void {
     const name = LATE_ERROR;
     const id = `${file}::${name}`;
     if (this.#finished.get(file)?.tests.some((test) => test.id === id)) return;
     const outcome = { kind: 'errored', reason, ...(error && { error }) } as const;
     const test: TestResult = { id, file, name, line: 1, code: 'E', outcome, durationMs: 0, cpuMs: 0 };
+    test.replay = replayOf(this.plan.replay, { ...this.plan.info, ...drawOf(this.plan) }, [{ path: file }]);
+    this.services.pool.logs.findLast((log) => log.files.some(({ path }) => path === file))?.failed.push(id);
     this.#progress.failures++;
     this.#finishFile({ file, loadMs: 0, complete: false, tests: [test] });
   }
 
   #onStop(reason: StopReason): void {
+    if (reason !== 'maxfail') return void this.#cutShort(reason);
     for (const job of this.#jobs) {
-      if (reason === 'interrupted' && this.#errors.length === 0)
-        job.notice('info', `interrupted while ${job.running.id} was running`);
       // A worker that has used up its failures stops by itself, after its hooks have cleaned up.
-      const stopsItself = reason === 'maxfail' && job.budget !== undefined && job.failures >= job.budget;
-      if (!stopsItself) job.lane.cancel();
+      if (job.budget === undefined || job.failures < job.budget) job.lane.cancel();
     }
+  }
+
+  /** Asks each worker where it is before ending it. */
+  async #cutShort(reason: EndReason): Promise<void> {
+    const asked = [...this.#jobs].map(async (job) => {
+      const test = await job.locate();
+      if (!this.#jobs.has(job) || this.#errors.length > 0) return;
+      job.cutShort = test.id;
+      this.#unfinished.push(test);
+      const message = `${reason === 'max-time' ? 'out of time' : reason} while ${test.id} was running`;
+      this.services.emit({ type: 'notice', level: 'info', message });
+      job.lane.cancel();
+    });
+    await Promise.allSettled(asked);
+    this.services.pool.cancel();
   }
 
   #interruptSlowTest(): boolean {
@@ -169,19 +236,25 @@ export class Coordinator {
     return longest !== undefined;
   }
 
+  async #nameLongTest(job: FileJob, elapsedMs: number): Promise<void> {
+    const { running } = job;
+    running.namedAtMs = elapsedMs;
+    const test = await job.locate();
+    if (this.#jobs.has(job) && job.running === running && !this.#progress.stopped)
+      this.services.emit({ type: 'still-running', test: { ...test, elapsedMs } });
+  }
+
   #tick(): void {
-    const { emit } = this;
+    const { emit, pool } = this.services;
     const time = performance.now();
-    this.pool.checkDeadlines(time);
+    pool.checkDeadlines(time);
     while (this.#needsAnotherLane(time)) this.#addLane();
     if (this.plan.worker.pdb || ++this.#ticks % PROGRESS_EVERY_TICKS !== 0) return;
-    const running = [...this.#jobs].map(({ running: current }) => {
-      const test = { id: current.id, elapsedMs: time - current.since };
-      if (test.elapsedMs >= Math.max(LONG_RUNNING_MS, 2 * current.namedAtMs)) {
-        current.namedAtMs = test.elapsedMs;
-        emit({ type: 'still-running', test });
-      }
-      return test;
+    const running = [...this.#jobs].map((job) => {
+      const elapsedMs = time - job.running.since;
+      if (elapsedMs >= Math.max(LONG_RUNNING_MS, 2 * job.running.namedAtMs))
+        void this.#nameLongTest(job, elapsedMs);
+      return { id: job.running.id, elapsedMs };
     });
     emit({
       type: 'progress',

@@ -20,12 +20,14 @@ export interface Attachments {
   hooks?: DoctestHooks | undefined;
   /** Hears the names of all a file's tests, selected or not; undefined when it did not load. */
   onListed?: ((file: string, names: readonly string[] | undefined) => void) | undefined;
+  /** Set for one of several plans of a run. What holds for a whole run, such as coverage, is not judged on it. */
+  isStep?: boolean | undefined;
   /** Hears what each file executed, when the plan's workers record that. */
   onExecuted?: ((file: string, data: unknown) => void) | undefined;
 }
 
 export async function execute(plan: Plan, attached: Attachments = {}): Promise<RunResult> {
-  const { emit = () => {}, control = new RunControl(), hooks = {}, onListed } = attached;
+  const { emit = () => {}, control = new RunControl(), hooks = {}, onListed, onExecuted } = attached;
   const doctests =
     plan.info.kind === 'doctest'
       ? (await import('./doctests/runner.js')).createDoctestRunner(plan.doctests, hooks)
@@ -38,13 +40,9 @@ export async function execute(plan: Plan, attached: Attachments = {}): Promise<R
   try {
     emit({ type: 'run-started', run: plan.info });
     for (const notice of plan.notices) emit({ type: 'notice', ...notice });
-    const result = await new Coordinator(
-      plan,
-      new WorkerPool(plan, engines),
-      runFile,
-      emit,
-      attached.onExecuted,
-    ).run(control);
+    const pool = new WorkerPool(plan, engines);
+    const finish = async () => (attached.isStep ? [] : engines.finish());
+    const result = await new Coordinator(plan, { pool, runFile, finish, emit, onExecuted }).run(control);
     if (!plan.lanes.list) doctests?.finish(result);
     return result;
   } finally {

@@ -38,7 +38,7 @@ export interface FileContext {
   begin(test: Selected): void;
   /** What the worker has printed since the last call. */
   takeOutput(): string;
-  /** Gives a test its result. A second call for one test replaces the first. */
+  /** Gives a test its result. A second call for one test replaces the first, unless that is a failure. */
   record(test: Selected, measured: Measured): void;
   /** Gives the file as a whole a result: it did not load, or it is skipped. */
   recordFile(outcome: Outcome, line?: number): void;

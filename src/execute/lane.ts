@@ -1,14 +1,13 @@
 /** A lane runs one file at a time. It keeps a worker for each language and mode, and replaces one that is lost. */
 
-import type { Outcome } from '../model/outcome.js';
+import type { Frame, Outcome } from '../model/outcome.js';
 import type { Command, Note, WorkerSettings } from '../model/protocol.js';
-import type { RanFile } from '../model/results.js';
 import { UsageError } from '../support/errors.js';
 import type { Answer } from './file-context.js';
 import { OutputBuffer } from './output-buffer.js';
 import type { Progress } from './progress.js';
 import type { WorkerLink } from './worker-link.js';
-import type { WorkerKind, WorkerPool } from './worker-pool.js';
+import type { WorkerKind, WorkerLog, WorkerPool } from './worker-pool.js';
 
 /** How often a worker is started, or a file loaded, when the process keeps dying. */
 export const ATTEMPTS = 3;
@@ -39,7 +38,7 @@ function setupError(outcome: Outcome, { setup }: WorkerSettings, output: string)
 interface Worker {
   link: WorkerLink;
   suite: string | undefined;
-  history: RanFile[];
+  log: WorkerLog;
   /** The file that it took last. */
   file?: string;
   /** Whether it is still owed a `finish`. */
@@ -59,15 +58,16 @@ export class Lane {
 
   /** `onNote` hears what belongs to no request, and output unless that is captured. */
   constructor(
+    readonly number: number,
     readonly pool: WorkerPool,
-    private readonly progress: Pick<Progress, 'stopped'>,
+    private readonly progress: Pick<Progress, 'stopped' | 'isCutShort'>,
     private readonly capture: boolean,
     private readonly onNote: (note: Note) => void,
   ) {}
 
-  /** The files that the worker last used had finished before. */
-  get history(): readonly RanFile[] {
-    return this.#active?.history ?? [];
+  /** That of the worker which the present file used last. */
+  get log(): WorkerLog | undefined {
+    return this.#active?.log;
   }
 
   /** Whether the worker last used ended by itself. */
@@ -109,7 +109,7 @@ export class Lane {
     const { link, file, finishes } = worker;
     for (const [key, one] of this.#workers) if (one === worker) this.#workers.delete(key);
     if (ranShort) link.expectNoMore();
-    const canFinish = link.usable && !link.isAhead && this.progress.stopped !== 'interrupted';
+    const canFinish = link.usable && !link.isAhead && !this.progress.isCutShort;
     if (!finishes || !canFinish || file === undefined) {
       link.retire();
       return;
@@ -140,7 +140,7 @@ export class Lane {
         if (note.type === 'output' && this.capture) this.output.add(note.text);
         else this.onNote(note);
       });
-      const worker: Worker = { link, suite: kind.suite, history: [] };
+      const worker: Worker = { link, suite: kind.suite, log: this.pool.newLog() };
       this.#workers.set(keyOf(kind), worker);
       const answer = await link.request({ type: 'configure', settings });
       const output = this.output.take();
@@ -153,10 +153,13 @@ export class Lane {
     return undefined;
   }
 
-  endFile(ran: RanFile): void {
-    this.#active?.history.push(ran);
+  endFile(): void {
     this.#active = undefined;
     this.output.take();
+  }
+
+  async where(): Promise<Frame[]> {
+    return (await this.#active?.link.where()) ?? [];
   }
 
   interrupt(): void {

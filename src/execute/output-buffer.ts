@@ -1,4 +1,5 @@
 /** Holds what a test prints. Of a flood it keeps the head and the tail. */
+import { boundaryAt, sliceWhole } from '../support/cut.js';
 
 const KEPT_AT_EACH_END = 16_384;
 
@@ -9,15 +10,21 @@ export class OutputBuffer {
 
   add(text: string): void {
     this.#length += text.length;
-    const room = KEPT_AT_EACH_END - this.#head.length;
+    const room = this.#tail
+      ? 0
+      : boundaryAt(text, Math.min(KEPT_AT_EACH_END - this.#head.length, text.length));
     this.#head += text.slice(0, room);
     this.#tail += text.slice(room);
-    if (this.#tail.length > 2 * KEPT_AT_EACH_END) this.#tail = this.#tail.slice(-KEPT_AT_EACH_END);
+    if (this.#tail.length > 2 * KEPT_AT_EACH_END) this.#tail = this.#keptTail();
+  }
+
+  #keptTail(): string {
+    return sliceWhole(this.#tail, Math.max(this.#tail.length - KEPT_AT_EACH_END, 0));
   }
 
   take(): string {
     if (this.#length === 0) return '';
-    const tail = this.#tail.slice(-KEPT_AT_EACH_END);
+    const tail = this.#keptTail();
     const dropped = this.#length - this.#head.length - tail.length;
     const text = `${this.#head}${dropped > 0 ? `\n[${dropped} characters of output left out]\n` : ''}${tail}`;
     this.#head = '';

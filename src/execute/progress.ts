@@ -5,8 +5,6 @@ export class Progress {
   testsDone = 0;
   failures = 0;
   stopped: StopReason | undefined;
-  /** How many more failing files may list what ran before them. Such lists grow with the square of a run. */
-  sequencesLeft = 100;
 
   constructor(
     private readonly maxfail: number | undefined,
@@ -18,20 +16,20 @@ export class Progress {
     return this.maxfail && this.maxfail - this.failures;
   }
 
-  /** Counts a result, or the change from the one that it replaces. */
-  count(isNew: boolean, addedFailures: number): void {
-    this.testsDone += Number(isNew);
+  /** Whether the run was ended from outside, so that nothing is waited for. */
+  get isCutShort(): boolean {
+    return this.stopped !== undefined && this.stopped !== 'maxfail';
+  }
+
+  /** Counts new results, and the change in failures. */
+  count(results: number, addedFailures: number): void {
+    this.testsDone += results;
     this.failures += addedFailures;
     if (this.maxfail && this.failures >= this.maxfail) this.stop('maxfail');
   }
 
-  forget(results: number, failures: number): void {
-    this.testsDone -= results;
-    this.failures -= failures;
-  }
-
   stop(reason: StopReason): void {
-    if (this.stopped === 'interrupted' || this.stopped === reason) return;
+    if (this.isCutShort || this.stopped === reason) return;
     this.stopped = reason;
     this.onStop(reason);
   }

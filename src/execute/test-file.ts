@@ -37,7 +37,9 @@ async function runLoaded(
     const test = byIndex.get(index);
     if (!test) return;
     // A result that comes late keeps what its own test printed, and leaves the running test's alone.
-    const output = outputs.get(index) ?? (outputs.size === 0 ? loadOutput : '') + job.takeOutput();
+    const isLate = outputs.has(index) && job.running.id !== test.id;
+    const output =
+      (outputs.get(index) ?? (outputs.size === 0 ? loadOutput : '')) + (isLate ? '' : job.takeOutput());
     outputs.set(index, output);
     job.record(test, { outcome, durationMs, cpuMs, output });
   };
@@ -46,7 +48,7 @@ async function runLoaded(
     const test = note.type === 'step' && note.index !== undefined && byIndex.get(note.index);
     if (test) job.begin(test);
   };
-  const maxFailures = job.progress.failuresLeft;
+  const maxFailures = job.failuresLeft;
   const command = {
     type: 'run',
     tests: tests.map(({ index, id }) => ({ index, id })),

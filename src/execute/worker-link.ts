@@ -96,6 +96,11 @@ export class WorkerLink {
     if (this.#overdueChecks === 2) this.#timeOut([]);
   }
 
+  /** Where the worker is now. Empty when it cannot say. */
+  async where(): Promise<Frame[]> {
+    return (this.usable && (await this.#handle.where?.())) || [];
+  }
+
   /** Ends the running test as interrupted. */
   interrupt(): void {
     this.#kill({

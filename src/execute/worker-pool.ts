@@ -1,7 +1,7 @@
 /** Starts the workers of one plan, and keeps the deadlines of all that have not exited. */
 import type { Outcome } from '../model/outcome.js';
 import type { Note, WorkerSettings } from '../model/protocol.js';
-import type { Language } from '../model/results.js';
+import type { Language, RanFile } from '../model/results.js';
 import { type Mode, ownSuite } from '../model/suite.js';
 import type { Plan } from '../plan/plan.js';
 import { pick } from '../support/pick.js';
@@ -21,7 +21,17 @@ export interface WorkerKind {
   mode: Mode;
 }
 
+/** What one worker process has run so far. */
+export interface WorkerLog {
+  /** Counts from 0, in the order that workers started. */
+  number: number;
+  files: RanFile[];
+  /** The ids that failed in it, or were cut short. */
+  failed: string[];
+}
+
 export class WorkerPool {
+  readonly logs: WorkerLog[] = [];
   /** How workers were lost in steps that a fresh one can step over, by the step's key. */
   readonly lostSteps: Record<string, Outcome> = {};
   readonly #links = new Set<WorkerLink>();
@@ -61,6 +71,17 @@ export class WorkerPool {
     this.#links.add(link);
     void link.exited.then(() => this.#links.delete(link));
     return link;
+  }
+
+  newLog(): WorkerLog {
+    const log = { number: this.logs.length, files: [], failed: [] };
+    this.logs.push(log);
+    return log;
+  }
+
+  /** Ends every worker that is busy, with a file or with its teardown. */
+  cancel(): void {
+    for (const link of this.#links) link.cancel();
   }
 
   checkDeadlines(time: number): void {

@@ -1,6 +1,7 @@
 /** `--rerun`: the same files again, with fresh seeds and workers, until a run fails. */
 import type { RunResult } from '../model/results.js';
 import type { Options } from '../options/table.js';
+import { LastFailures } from './last-failed.js';
 import { type Caller, executePlan, narrowed, prepareRun } from './run.js';
 
 /** `only` narrows the selection, as a round of `--watch` does. */
@@ -10,10 +11,11 @@ export async function runRepeatedly(
   only?: ReadonlySet<string>,
 ): Promise<RunResult> {
   for (let rerun = 0; ; rerun++) {
-    const run = await prepareRun(options, caller);
+    const failures = options.lastFailed ? new LastFailures(options) : undefined;
+    const run = await prepareRun({ ...options, ...failures?.seeds }, caller);
     const plan = narrowed(run.plan, (file) => (!only || only.has(file.path) ? file : undefined));
     if (rerun > 0) plan.info.rerun = rerun;
-    const result = await executePlan(options, { ...run, plan }, caller);
+    const result = await executePlan(options, { ...run, plan }, caller, failures?.course(run));
     if (!result.ok || rerun === options.rerun || options.list) return result;
   }
 }

@@ -5,10 +5,10 @@ import { isScript, isTestFile } from '../discover/patterns.js';
 import type { RunControl } from '../execute/control.js';
 import type { DoctestHooks } from '../execute/doctests/hooks.js';
 import { Engines } from '../execute/engines.js';
-import { execute } from '../execute/execute.js';
+import { type Attachments, execute } from '../execute/execute.js';
 import type { TakeSpare } from '../execute/node/engine.js';
 import type { RunEvent } from '../model/events.js';
-import { LATE_ERROR, type Language, type RunInfo, type RunResult } from '../model/results.js';
+import type { Language, RunInfo, RunResult } from '../model/results.js';
 import type { FoundFile, PlannedFile } from '../model/selection.js';
 import type { Options } from '../options/table.js';
 import { orderFiles } from '../plan/order.js';
@@ -16,10 +16,14 @@ import { engineSettingsOf, makePlan, type Plan } from '../plan/plan.js';
 import { randomHashSeed, randomSeed } from '../plan/seeds.js';
 import { WORTH_A_WORKER_MS } from '../plan/start-order.js';
 import { readLastRun, saveLastRun } from '../store/last-run.js';
-import { loadTimings, recordTimings } from '../store/timings.js';
+import { markSlower } from '../store/slower.js';
+import { loadTimings, recordTimings, type Timings } from '../store/timings.js';
 import { readText } from '../support/files.js';
 import { listed } from '../support/listed.js';
+import { diagnose } from './diagnose/diagnose.js';
 import { importConfig } from './import-config.js';
+import { offerSequences } from './ran-after.js';
+import { portableSettings } from './report-settings.js';
 import { WantedNames } from './wanted-names.js';
 
 /** Who asked for the run, and listens to it. */
@@ -37,7 +41,11 @@ export interface PreparedRun {
   /** The selected files, in all parts of a split. */
   found: FoundFile[];
   discovery: Discovery;
+  timings: Timings | undefined;
 }
+
+/** Gets a plan's result as `execute` does, which may take several plans. */
+export type Course = (plan: Plan, attached: Attachments) => Promise<RunResult>;
 
 /** A JavaScript project may hold a Python script with no examples, and must not need Python for it. */
 function languagesOf(files: readonly FoundFile[], { kind, root }: Options): Language[] {
@@ -65,12 +73,6 @@ export function narrowed(plan: Plan, change: (file: PlannedFile) => PlannedFile 
   return { ...plan, queue, info: { ...plan.info, files, workers } };
 }
 
-/** A file that failed as a whole runs whole. */
-function onlyFailed(file: PlannedFile, ids: ReadonlySet<string> | undefined): PlannedFile | undefined {
-  if (!ids) return undefined;
-  return ids.has(file.path) || ids.has(`${file.path}::${LATE_ERROR}`) ? file : { ...file, only: [...ids] };
-}
-
 const discoverWith = (options: Options, engines: Engines): Promise<Discovery> =>
   discover(options, { inspect: async () => (await engines.get('python')).facts, importConfig });
 
@@ -88,7 +90,7 @@ export async function prepareRun(options: Options, caller: Caller): Promise<Prep
   const { kind, root, failOnTimeout, seed = randomSeed(), hashSeed = randomHashSeed() } = options;
   const notices: Plan['notices'] = [];
   const timings = loadTimings(options, (message) => notices.push({ level: 'warning', message }));
-  const { durations, failed } = readLastRun(options);
+  const { durations } = readLastRun(options);
   const engines = new Engines({ ...engineSettingsOf(options), hashSeed }, caller.takeSpare);
   try {
     const discovery = await discoverWith(options, engines);
@@ -114,6 +116,8 @@ export async function prepareRun(options: Options, caller: Caller): Promise<Prep
       hashSeed,
       workers: Math.max(Math.min(options.workers, queue.length), 1),
       failOnTimeout,
+      ...(options.failOnFlaky && { failOnFlaky: true }),
+      given: portableSettings(options, found),
       files: files.map((file) => file.path),
       header: [...prepared.flatMap(({ facts }) => facts.header), ...discovery.headerOf(found)],
       ...(part && { part }),
@@ -121,20 +125,21 @@ export async function prepareRun(options: Options, caller: Caller): Promise<Prep
     const lastMs = queue.reduce((sum, file) => sum + (durations.get(file.path) ?? 0), 0);
     const eager =
       options.workersChosen || lastMs > WORTH_A_WORKER_MS || queue.some((file) => file.language === 'python');
-    let plan = makePlan(options, {
-      info,
-      queue,
-      suites: discovery.suites,
-      notices,
-      eager,
-      loadFirst: found.map((file) => file.path),
-      testFiles: kind === 'test' ? discovery.all : [],
-    });
-    if (options.lastFailed && found.some((file) => failed.has(file.path)))
-      plan = narrowed(plan, (file) => onlyFailed(file, failed.get(file.path)));
-    else if (options.lastFailed)
-      notices.push({ level: 'info', message: 'nothing failed last time, so everything runs' });
-    return { plan, engines, found, discovery };
+    // A failure that is being rewritten, recorded or debugged is not one to try again.
+    const retries = options.fix || options.updateKnownFailures || options.pdb ? 0 : options.retries;
+    const plan = makePlan(
+      { ...options, retries },
+      {
+        info,
+        queue,
+        suites: discovery.suites,
+        notices,
+        eager,
+        loadFirst: found.map((file) => file.path),
+        testFiles: kind === 'test' ? discovery.all : [],
+      },
+    );
+    return { plan, engines, found, discovery, timings };
   } catch (error) {
     await engines.close();
     throw error;
@@ -143,13 +148,14 @@ export async function prepareRun(options: Options, caller: Caller): Promise<Prep
 
 export async function executePlan(
   options: Options,
-  { plan, engines, found }: PreparedRun,
+  { plan, engines, found, timings }: PreparedRun,
   caller: Caller,
+  course: Course = execute,
 ): Promise<RunResult> {
   try {
     const wanted = new WantedNames(options, found);
     const result = wanted.judge(
-      await execute(plan, { ...caller, engines, onListed: (file, names) => wanted.see(file, names) }),
+      await course(plan, { ...caller, engines, onListed: (file, names) => wanted.see(file, names) }),
     );
     const empty = result.fileResults.filter(
       ({ file, complete, tests }) => complete && tests.length === 0 && (isScript(file) || isTestFile(file)),
@@ -161,8 +167,13 @@ export async function executePlan(
         message: `no test in ${listed(empty.map(({ file }) => file))}`,
       });
     try {
-      if (!options.list) saveLastRun(options, result);
-      if (!options.list && options.recordTimings) recordTimings(options, result);
+      if (!options.list) {
+        markSlower(result, timings);
+        saveLastRun(options, result);
+        offerSequences(options, plan, result);
+        if (options.recordTimings) recordTimings(options, result);
+        if (options.diagnose) await diagnose(options, { plan, found, result }, { ...caller, engines });
+      }
     } finally {
       caller.emit({ type: 'run-finished', result });
     }

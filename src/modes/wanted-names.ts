@@ -15,7 +15,7 @@ export class WantedNames {
   readonly #names: string[] = [];
 
   constructor(
-    private readonly options: Pick<Options, 'root' | 'kind' | 'filters' | 'kw' | 'slow' | 'lastFailed'>,
+    private readonly options: Pick<Options, 'root' | 'kind' | 'filters' | 'kw' | 'slow'>,
     files: readonly FoundFile[],
   ) {
     for (const text of options.filters.filter((filter) => filter.includes('::'))) {
@@ -43,13 +43,18 @@ export class WantedNames {
 
   /** The result, no longer a success if a filter matched nothing. */
   judge(result: RunResult): RunResult {
-    return result.ok && this.#missed ? { ...result, ok: false, exitCode: EXIT.nothingSelected } : result;
+    const unmatched = [...this.#unmatched.keys()].map(({ text }) => text);
+    return {
+      ...result,
+      ...(result.part && { part: { ...result.part, unmatched } }),
+      ...(result.ok && this.#missed && { ok: false, exitCode: EXIT.nothingSelected }),
+    };
   }
 
   /** Throws the cause of a result that selected nothing. */
   explain(result: RunResult): void {
     if (result.exitCode !== EXIT.nothingSelected) return;
-    const { kw, slow, kind, lastFailed } = this.options;
+    const { kw, slow, kind } = this.options;
     const noun = kind === 'test' ? 'test' : 'docstring';
     const missed = this.#missed;
     if (missed) {
@@ -69,8 +74,6 @@ export class WantedNames {
       const message = `-k ${kw.join(' ')} matches no ${slow ? 'slow ' : ''}${noun}`;
       throw new NothingSelectedError(message, { hint: didYouMean(kw[0] ?? '', new Set(words)) });
     }
-    if (lastFailed && !slow)
-      throw new NothingSelectedError('what failed last no longer exists', { hint: 'drop --last-failed' });
     throw new NothingSelectedError(`no selected ${noun} is marked slow`, {
       hint: 'drop --slow, which runs only those',
     });

@@ -1,26 +1,33 @@
-/** The commands that repeat a failure: the test alone, and after all that its worker ran before. */
+/** The commands that repeat a failure, and the settings that a report keeps for `--replay`. */
 import path from 'node:path';
-import type { RanFile, RunInfo, RunKind } from '../model/results.js';
+import type { Draw, RanFile, RunInfo, RunKind } from '../model/results.js';
 import { OPTION_TABLE, type OptionName, type UserOptions } from '../options/table.js';
 import { commandOf, flagOf } from '../options/validate.js';
 import { relativePath } from '../support/files.js';
 
-/** The words that every replay of one run has in common. */
+/** What every replay of one run has in common. */
 export interface ReplayCommand {
   program: string[];
+  /** Where the command must run, which its paths start from. */
   cwd: string;
+  /** The way there from the user's shell, if a package manager has moved us. */
+  cd?: string | undefined;
+  /** The flags that find the project. */
+  locating: string[];
   shaping: string[];
-  ordering: string[];
 }
 
 /** The options that can change a test's result. Those from the config file apply again by themselves. */
-const SHAPING: OptionName[] = [
-  'root',
+export const SHAPING: readonly OptionName[] = [
   'config',
   'include',
+  'doctestInclude',
   'setup',
+  'jsMode',
+  'runnerArgs',
   'slow',
   'shuffleSets',
+  'shareModules',
   'subprocess',
   'timeout',
   'failOnTimeout',
@@ -32,12 +39,12 @@ const SHAPING: OptionName[] = [
   'enhanceAsserts',
   'normal',
   'floats',
+  'compare',
+  'strict',
   'doctestFlags',
   'textLanguage',
   'knownFailures',
 ];
-/** Those that choose and order the tests of whole files. */
-const ORDERING: OptionName[] = ['random', 'sort', 'kw'];
 
 function quote(word: string): string {
   if (/^[\w@%+=:,./-]+$/.test(word)) return word;
@@ -46,7 +53,7 @@ function quote(word: string): string {
     : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
-function flagsFor(names: OptionName[], given: UserOptions): string[] {
+function flagsFor(names: readonly OptionName[], given: UserOptions): string[] {
   return names.flatMap((name) => {
     const spec = OPTION_TABLE[name];
     const value = given[name];
@@ -60,29 +67,78 @@ function flagsFor(names: OptionName[], given: UserOptions): string[] {
   });
 }
 
+/** The words that find an installed command, which is on the PATH of a script and not of the user's shell. */
+function launcherOf(env: NodeJS.ProcessEnv): string[] {
+  const manager = env.npm_config_user_agent?.split('/')[0];
+  if (manager === 'pnpm') return ['pnpm', 'exec'];
+  if (manager === 'yarn') return ['yarn'];
+  const isInstalled = process.argv[1]?.split(path.sep).includes('node_modules');
+  return manager || env.npm_execpath || isInstalled ? ['npx'] : [];
+}
+
+/** A script runs in its package's folder, wherever the user typed `npm test`. */
+function wayFromShell({ INIT_CWD, npm_package_json }: NodeJS.ProcessEnv, cwd: string): string | undefined {
+  // The variables are also inherited by programs that chose another folder themselves.
+  const isMoved = npm_package_json
+    ? path.dirname(npm_package_json) === cwd
+    : INIT_CWD?.startsWith(cwd + path.sep);
+  return (INIT_CWD && isMoved && path.relative(INIT_CWD, cwd)) || undefined;
+}
+
 export function replayCommandOf(kind: RunKind, given: UserOptions): ReplayCommand {
+  const cwd = process.cwd();
   return {
-    // Started through npm, the command is probably not on the user's own PATH.
-    program: [...(process.env.npm_execpath ? ['npx'] : []), commandOf(kind)],
-    cwd: process.cwd(),
+    program: [...launcherOf(process.env), commandOf(kind)],
+    cwd,
+    cd: wayFromShell(process.env, cwd),
+    locating: flagsFor(['root'], given),
     shaping: flagsFor(SHAPING, given),
-    ordering: flagsFor(ORDERING, given),
   };
 }
 
-/** The command that runs just these files, or those of their tests that they name. */
-export function replayOf(
-  command: ReplayCommand,
-  run: RunInfo,
-  files: readonly RanFile[],
-  inTurn = false,
-): string {
-  const filters = files.flatMap(({ path: file, ids }) => {
-    const place = relativePath(command.cwd, path.join(run.root, file));
+function lineOf({ program, cd, locating }: ReplayCommand, words: string[]): string {
+  const line = [...program, ...words, ...locating].map(quote).join(' ');
+  if (cd === undefined) return line;
+  return process.platform === 'win32' ? `cd /d ${quote(cd)} && ${line}` : `(cd ${quote(cd)} && ${line})`;
+}
+
+function filtersOf({ cwd }: ReplayCommand, root: string, files: readonly RanFile[]): string[] {
+  return files.flatMap(({ path: file, ids }) => {
+    const place = relativePath(cwd, path.join(root, file));
     const exact = `${place.startsWith('../') || path.isAbsolute(place) ? '' : './'}${place}`;
     return (ids?.length ? ids : [file]).map((id) => exact + id.slice(file.length));
   });
-  const seeds = ['--seed', String(run.seed), '--hash-seed', String(run.hashSeed)];
-  const order = inTurn ? ['--sequence', ...command.ordering] : [];
-  return [...command.program, ...filters, ...seeds, ...command.shaping, ...order].map(quote).join(' ');
+}
+
+/** The command that runs just these files in turn, or those of their tests that they name. */
+export function replayOf(
+  command: ReplayCommand,
+  run: Pick<RunInfo, 'root' | 'seed' | 'hashSeed'> & Partial<Draw>,
+  files: readonly RanFile[],
+): string {
+  const isOneTest = files.length === 1 && files[0]?.ids?.length === 1;
+  const drawn = flagsFor(['seed', 'hashSeed', 'random', 'shuffleSets'], {
+    ...run,
+    random: run.random && !isOneTest,
+  });
+  return lineOf(command, [
+    ...filtersOf(command, run.root, files),
+    ...drawn.filter((word) => !word.startsWith('--') || !command.shaping.includes(word)),
+    ...command.shaping,
+    ...(files.length > 1 ? ['--sequence'] : []),
+  ]);
+}
+
+/** The command that has a report repeat one of its failures, after all that ran before it. */
+export function reportReplayOf(
+  command: ReplayCommand,
+  root: string,
+  report: string,
+  failure: RanFile,
+): string {
+  return lineOf(command, [
+    '--replay',
+    relativePath(command.cwd, report),
+    ...filtersOf(command, root, [failure]),
+  ]);
 }
