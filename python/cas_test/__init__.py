@@ -1,1 +1,1 @@
-"""Imports, lists, calls and evaluates for cas-test. The messages are those of engines/protocol.ts."""
+"""The Python side of cas-test: its worker, and the launcher of its wheel."""

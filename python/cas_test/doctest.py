@@ -21,7 +21,7 @@ from .launch import Json
 from .literals import Source
 from .outcomes import exited, thrown
 from .project import is_package, module_of
-from .session import Session
+from .runtime import Runtime
 
 MAX_PRINTED = 1_000_000
 
@@ -76,7 +76,7 @@ def _future_flags(namespace: dict[str, Any]) -> int:
 
 
 class DoctestDriver:
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Runtime) -> None:
         self._session = session
         self._path = ""
         self._module: Optional[ModuleType] = None

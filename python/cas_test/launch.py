@@ -1,20 +1,27 @@
-"""What the runner says on the command line. The other side is `Launch` in process.ts."""
-from typing import Any, Literal, TypedDict
+"""What the runner says on the command line. The other side is `spawnPython` in process.ts."""
+from typing import Any, Literal, Optional, TypedDict
 
 Json = dict[str, Any]
 
 
 class Launch(TypedDict):
-    role: Literal["host", "worker"]
+    #: A server inspects the project and forks the workers. Where it cannot, each is launched as a worker.
+    role: Literal["server", "worker"]
     kind: Literal["test", "doctest"]
     root: str
     cacheDir: str
+    #: A folder that all processes of the run share, and that goes with the run.
+    scratch: str
     setup: list[str]
     mode: Literal["auto", "plain", "pytest"]
+    runnerArgs: list[str]
     slow: bool
     enhanceAsserts: bool
+    recording: bool
     hashSeed: int
     marker: str
+    #: For a worker: what the server found, which a fork of it would simply know. Read from `scratch`.
+    findings: Optional[Json]
 
 
 class Refusal(Exception):

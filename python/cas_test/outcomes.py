@@ -74,7 +74,7 @@ def exited(error: SystemExit) -> Json:
 
 
 def is_failure(outcome: Json) -> bool:
-    return outcome["kind"] in ("failed", "errored")
+    return outcome["kind"] in ("failed", "mismatched", "errored")
 
 
 def is_skip(error: Optional[BaseException]) -> bool:

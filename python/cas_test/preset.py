@@ -11,8 +11,7 @@ from typing import Any, Optional
 from .launch import Json, Launch, Refusal
 from .outcomes import message_of, name_of
 from .project import Project
-
-_MPMATH_SETTINGS = ("prec", "rounding", "pretty", "pretty_dps", "trap_complex")
+from .shared_state import SharedState
 
 
 def can_import(name: str) -> bool:
@@ -23,7 +22,29 @@ def can_import(name: str) -> bool:
     return True
 
 
+def import_refusal(name: str, error: BaseException) -> Refusal:
+    refusal = Refusal(
+        f"The package {name} does not import with {sys.executable}: {name_of(error)}: {message_of(error)}",
+        "mend it, or pass --python with an interpreter that has what it needs",
+    )
+    refusal.__cause__ = error
+    return refusal
+
+
+def _seed_hypothesis(core: Any, number: int) -> None:
+    """Its --hypothesis-seed would also turn off the database of examples that failed before."""
+    holder = getattr(core, "threadlocal", core)
+    if hasattr(holder, "_hypothesis_global_random"):
+        holder._hypothesis_global_random = random.Random(number)
+    else:
+        core.global_force_seed = number
+
+
 class Preset:
+    #: The framework's name, where plain mode runs the project.
+    name = "plain"
+    #: Whether plain mode takes all that pytest would take for a test, and calls set-up functions.
+    collects_like_pytest = True
     #: Whether plain test files and docstrings run in a namespace that has a `__name__`.
     names_namespaces = True
 
@@ -32,10 +53,9 @@ class Preset:
         self.project = project
         #: The `reseed` functions of set-up files.
         self.reseeders: list[Callable[[int], object]] = []
-        self._mpmath_defaults: Optional[list[tuple[Any, str, Any]]] = None
-
-    def wants_pytest(self) -> bool:
-        return self.project.configures_pytest() or self.project.imports_pytest()
+        #: All that they define.
+        self.setup_names: dict[str, Any] = {}
+        self.shared_state = SharedState()
 
     def preload(self) -> None:
         """Imports what every worker needs, once, before any is forked."""
@@ -46,28 +66,31 @@ class Preset:
             except BaseException as error:
                 failures.append((package.name, error))
         if failures and len(failures) == len(self.project.packages):
-            name, failure = failures[0]
-            raise Refusal(
-                f"The package {name} does not import with {sys.executable}: "
-                f"{name_of(failure)}: {message_of(failure)}",
-                "mend it, or pass --python with an interpreter that has what it needs",
-            ) from failure
+            raise import_refusal(*failures[0])
         if self.launch["kind"] == "doctest":
-            self._note_mpmath_defaults(untouched=True)
+            self.shared_state.note()
 
     def facts(self) -> Json:
         about = f"({platform.python_version()}) [{sys.implementation.name}]"
         return {"header": [["python", f"{sys.executable}  {about}"]], "blacklist": []}
 
-    def seed(self, text: str) -> None:
-        random.seed(text)
-        number = random.getrandbits(32)
+    def seed(self, text: str, spare_global: bool = False) -> None:
+        """With `spare_global`, the generators that a project has seeded for itself are left as they are."""
+        generator: Any = random.Random() if spare_global else random
+        generator.seed(text)
+        number = generator.getrandbits(32)
         # These generators are used by any project that builds on their libraries.
         for name in ("sympy.core.random", "numpy.random"):
-            if name in sys.modules:
+            if name in sys.modules and not spare_global:
                 sys.modules[name].seed(number)
+        if "hypothesis.core" in sys.modules:
+            _seed_hypothesis(sys.modules["hypothesis.core"], number)
         for reseed in self.reseeders:
             reseed(number)
+
+    def is_disabled(self, namespace: dict[str, Any]) -> bool:
+        """Whether a plain test file says that it has no tests."""
+        return False
 
     def file_loaded(self) -> None:
         """Called between loading a file and running what it holds."""
@@ -79,21 +102,7 @@ class Preset:
         os.chdir(self.project.root)
         sys.displayhook = sys.__displayhook__
         vars(builtins).pop("_", None)
-        self._note_mpmath_defaults(untouched=False)
-        for context, name, value in self._mpmath_defaults or ():
-            setattr(context, name, value)
-
-    def _note_mpmath_defaults(self, untouched: bool) -> None:
-        """Settings that the package makes on import count. If an example imported mpmath, its own do."""
-        mpmath = sys.modules.get("mpmath")
-        if self._mpmath_defaults is not None or not hasattr(mpmath, "mp"):
-            return
-        self._mpmath_defaults = []
-        for context in (getattr(mpmath, name) for name in ("mp", "iv", "fp")):
-            model = context if untouched else type(context)()
-            self._mpmath_defaults += [
-                (context, name, getattr(model, name)) for name in _MPMATH_SETTINGS if hasattr(model, name)
-            ]
+        self.shared_state.restore()
 
     def missing_dependency(self, documented: object) -> Optional[str]:
         """Why the docstring of an object cannot run here, if the object says that it needs more."""

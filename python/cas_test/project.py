@@ -6,18 +6,10 @@ from pathlib import Path
 
 _NOT_THE_LIBRARY = re.compile(r"(.*_)?(tests?|testing|docs?|examples?|bench(mark)?s?|scripts|tools)$|test_")
 _NEVER_SEARCHED = ("node_modules", "__pycache__")
-_IMPORTS_PYTEST = re.compile(rb"^[ \t]*(import|from)[ \t]+pytest\b", re.MULTILINE)
-_PYTEST_SECTIONS = {
-    "pytest.ini": b"",
-    ".pytest.ini": b"",
-    "pytest.toml": b"",
-    "pyproject.toml": b"[tool.pytest",
-    "tox.ini": b"[pytest]",
-    "setup.cfg": b"[tool:pytest]",
-}
 
 
-def _read(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
+    """Empty for what cannot be read."""
     try:
         return path.read_bytes()
     except OSError:
@@ -59,7 +51,7 @@ class Project:
             for folder in sorted(parent.iterdir())
             if is_package(folder) and not _NOT_THE_LIBRARY.match(folder.name)
         ]
-        declared = re.findall(rb"""(?m)^name\s*=\s*["']([\w-]+)""", _read(self.root / "pyproject.toml"))
+        declared = re.findall(rb"""(?m)^name\s*=\s*["']([\w-]+)""", read_bytes(self.root / "pyproject.toml"))
         names = {_same_name(name) for name in (self.root.name, *map(bytes.decode, declared))}
         return [folder for folder in found if _same_name(folder.name) in names] or found
 
@@ -69,6 +61,9 @@ class Project:
         if not is_package(self.root):
             folders.append(self.root)
         return list(dict.fromkeys(map(str, folders)))
+
+    def relative(self, file: Path) -> str:
+        return Path(os.path.relpath(file, self.root)).as_posix()
 
     def files(self, pattern: str) -> Iterator[Path]:
         """The project's own files whose name matches a regular expression."""
@@ -80,23 +75,13 @@ class Project:
             inner[:] = [name for name in inner if name[0] != "." and name not in _NEVER_SEARCHED]
             yield from (Path(folder, name) for name in names if matches(name))
 
-    def imports_pytest(self) -> bool:
-        sources = map(_read, self.files(r"(test_.*|.*_test)\.py"))
-        return any(b"pytest" in source and _IMPORTS_PYTEST.search(source) for source in sources)
-
-    def configures_pytest(self) -> bool:
-        return any(
-            (self.root / name).is_file() and section in _read(self.root / name)
-            for name, section in _PYTEST_SECTIONS.items()
-        ) or any(self.files(r"conftest\.py"))
-
     def tests_outside(self, folders: list[Path]) -> list[str]:
         """Blacklist entries for the test files that lie in none of the folders."""
         inside: list[str] = []
         outside: list[str] = []
         prefixes = tuple(os.path.join(folder, "") for folder in folders)
-        for file in self.files(r"test_.*\.py"):
-            entry = file.relative_to(self.root).as_posix()
+        for file in self.files(r"(test_.*|.*_test)\.py"):
+            entry = self.relative(file)
             (inside if os.path.join(file, "").startswith(prefixes) else outside).append(entry)
         # An entry stands for every path that contains it, and must not take a wanted file with it.
         return sorted(entry for entry in outside if not any(entry in wanted for wanted in inside))

@@ -6,11 +6,16 @@ from .channel import Channel
 from .launch import Json
 from .outcomes import is_failure, load_reply
 from .preset import Preset
-from .session import Session
+from .runtime import Runtime
 
 Handler = Callable[[Json], Json]
 #: Makes the handlers of one kind of run, by the type of command.
-Handlers = Callable[[Session], dict[str, Handler]]
+Handlers = Callable[[Runtime], dict[str, Handler]]
+
+
+class Proceed(Protocol):
+    def __call__(self, handlers: Handlers, facts: Json, may_fork: bool) -> None:
+        """Serves the run. Returns only in the server, once every worker has ended."""
 
 
 class TestDriver(Protocol):
@@ -20,72 +25,72 @@ class TestDriver(Protocol):
     def run_test(self, index: int, test_id: str, next_index: Optional[int]) -> Json:
         """Runs a test and returns its `finished` note, with `last` set if no other can follow."""
 
+    def end_file(self) -> bool:
+        """Tears down what the file's tests have left standing. Says whether another file may follow."""
 
-def _loading(session: Session, load: Handler) -> Handler:
+
+class ExampleDriver(Protocol):
+    def find(self, path: str) -> Json: ...
+    def open_scope(self, command: Json) -> Json: ...
+    def evaluate(self, command: Json) -> Json: ...
+    def debug(self, command: Json) -> Json: ...
+
+
+def _loading(runtime: Runtime, load: Handler) -> Handler:
     """Gives a command that runs a file's top level its limit, and a reply for whatever that raises."""
     def handle(command: Json) -> Json:
-        session.step(session.settings["loadLimitMs"], during="loading the file")
+        runtime.step(runtime.settings["loadLimitMs"], during="loading the file")
         try:
             reply = load(command)
         except BaseException as error:
-            session.end_if_forked(error)
+            runtime.end_if_forked(error)
             reply = load_reply(error)
             if reply["type"] == "load-failed":
-                session.debug(error)
-        overrun = session.take_overrun()
+                runtime.debug(error)
+        overrun = runtime.take_overrun()
         return {"type": "load-failed", "outcome": overrun} if overrun else reply
 
     return handle
 
 
-def _loading_file(session: Session, load: Callable[[str], Json]) -> Handler:
+def _loading_file(runtime: Runtime, load: Callable[[str], Json]) -> Handler:
     def load_seeded(command: Json) -> Json:
-        session.begin(command["file"])
-        return load(session.path_of(command["file"]))
+        runtime.file = command["file"]
+        runtime.begin(command["file"])
+        return load(runtime.path_of(command["file"]))
 
-    return _loading(session, load_seeded)
-
-
-def test_handlers(make_driver: Callable[[Session], TestDriver]) -> Handlers:
-    def handlers(session: Session) -> dict[str, Handler]:
-        driver = make_driver(session)
-
-        def run(command: Json) -> Json:
-            tests = command["tests"]
-            failures = 0
-            for test, following in zip(tests, [*tests[1:], {}]):
-                note = driver.run_test(test["index"], test["id"], following.get("index"))
-                failures += is_failure(note["outcome"])
-                if note.get("last") or failures == command.get("maxFailures", -1):
-                    break
-            # A fork costs milliseconds, so no file inherits another's precision, caches or patches.
-            return {"type": "done", "retire": True}
-
-        return {"collect": _loading_file(session, driver.collect), "run": run}
-
-    return handlers
+    return _loading(runtime, load_seeded)
 
 
-def doctest_handlers() -> Handlers:
-    from .doctest import DoctestDriver
+def test_handlers(runtime: Runtime, driver: TestDriver) -> dict[str, Handler]:
+    def run(command: Json) -> Json:
+        tests = command["tests"]
+        failures = 0
+        for test, following in zip(tests, [*tests[1:], {}]):
+            note = driver.run_test(test["index"], test["id"], following.get("index"))
+            failures += is_failure(note["outcome"])
+            if note.get("last") or failures == command.get("maxFailures", -1):
+                break
+        # A fork costs milliseconds, so no file need inherit another's precision, caches or patches.
+        return {"type": "done", "retire": not driver.end_file()}
 
-    def handlers(session: Session) -> dict[str, Handler]:
-        driver = DoctestDriver(session)
-        return {
-            "find-docstrings": _loading_file(session, driver.find),
-            "open-scope": _loading(session, driver.open_scope),
-            "evaluate": driver.evaluate,
-            "debug-example": driver.debug,
-        }
+    return {"collect": _loading_file(runtime, driver.collect), "run": run}
 
-    return handlers
+
+def doctest_handlers(runtime: Runtime, driver: ExampleDriver) -> dict[str, Handler]:
+    return {
+        "find-docstrings": _loading_file(runtime, driver.find),
+        "open-scope": _loading(runtime, driver.open_scope),
+        "evaluate": driver.evaluate,
+        "debug-example": driver.debug,
+    }
 
 
 def serve(channel: Channel, preset: Preset, make_handlers: Handlers) -> None:
     configure = channel.receive()
     if configure is None:
         return
-    handlers = make_handlers(Session(channel, preset, configure["settings"]))
-    channel.send({"type": "ready"})
+    handlers = make_handlers(Runtime(channel, preset, configure["settings"]))
+    channel.send({"type": "ready", "finishes": "finish" in handlers})
     while (command := channel.receive()) is not None:
         channel.send(handlers[command["type"]](command))

@@ -1,6 +1,6 @@
 """
-Imports the project, then serves. As the host, a process reports what it has learnt and forks the workers.
-Where it cannot fork, the runner starts each worker through the same steps.
+Has the project's framework get ready, then serves. The server reports what it has learnt and forks the
+workers. Where it cannot fork, the runner starts each worker through the same steps.
 """
 import gc
 import io
@@ -11,18 +11,21 @@ import sys
 import traceback
 from collections.abc import Callable
 from pathlib import Path
+from typing import NoReturn, Optional
 
 from .bytecode import CodeCache
 from .channel import Channel
+from .fork_server import ForkServer
+from .frameworks import preset_for, run_framework
 from .launch import Json, Launch, Refusal
 from .outcomes import message_of, name_of, thrown
-from .preset import Preset, can_import
-from .processes import ForkServer, leave, start_guard
+from .preset import Preset
+from .processes import adopt_orphans, leave, start_guard
 from .project import Project
-from .serve import Handlers, doctest_handlers, serve, test_handlers
-from .sympy_preset import SympyPreset, is_sympy
+from .serve import Handlers, serve
 
-Proceed = Callable[[Handlers, Json], None]
+#: A CAS allocates so many short-lived containers that Python's own 700 or 2,000 costs a tenth of its time.
+_FIRST_COLLECTION_AFTER = 50_000
 
 
 def _run_setup_files(preset: Preset) -> None:
@@ -30,54 +33,13 @@ def _run_setup_files(preset: Preset) -> None:
         import runpy
 
         try:
-            reseed = runpy.run_path(path).get("reseed")
+            names = runpy.run_path(path)
         except BaseException as error:
             message = f"The set-up file {path} does not load: {name_of(error)}: {message_of(error)}"
             raise Refusal(message, "mend it, or leave it out of --setup") from error
-        if callable(reseed):
+        preset.setup_names.update(names)
+        if callable(reseed := names.get("reseed")):
             preset.reseeders.append(reseed)
-
-
-def _start_pytest(preset: Preset, cache: CodeCache, proceed: Proceed) -> None:
-    if not can_import("pytest"):
-        raise Refusal(
-            f"The project's tests need pytest, which {sys.executable} does not have",
-            "install it, pass --python with an interpreter that has it, or pass --python-mode plain",
-        )
-    import pytest
-
-    from .pytest_driver import PytestDriver
-    from .pytest_host import cache_rewriting, test_paths, with_pytest
-
-    def use(pytest_session: pytest.Session) -> None:
-        cache_rewriting(cache)
-        # Only now: a conftest file may have to run before the package is first imported.
-        preset.preload()
-        facts = preset.facts()
-        facts["header"].insert(1, ["pytest", pytest.__version__])
-        if folders := test_paths(pytest_session.config):
-            facts["blacklist"] += preset.project.tests_outside(folders)
-        proceed(test_handlers(lambda session: PytestDriver(session, pytest_session)), facts)
-
-    with_pytest(preset.project, preset.launch["cacheDir"], use)
-
-
-def _load_project(preset: Preset, cache: CodeCache, proceed: Proceed) -> None:
-    launch = preset.launch
-    sys.path[:0] = preset.project.import_path()
-    random.seed(launch["hashSeed"])
-    _run_setup_files(preset)
-    if launch["kind"] == "doctest":
-        handlers = doctest_handlers()
-    elif launch["mode"] == "pytest" or launch["mode"] == "auto" and preset.wants_pytest():
-        _start_pytest(preset, cache, proceed)
-        return
-    else:
-        from .plain import PlainDriver
-
-        handlers = test_handlers(lambda session: PlainDriver(session, cache))
-    preset.preload()
-    proceed(handlers, preset.facts())
 
 
 def _with_roomy_stack(call: Callable[[], None]) -> None:
@@ -93,14 +55,14 @@ def _with_roomy_stack(call: Callable[[], None]) -> None:
     roomy()
 
 
-def _work(channel: Channel, preset: Preset, handlers: Handlers) -> None:
-    """Never returns: above a forked worker's frames lies the host's work of winding down."""
+def _work(channel: Channel, preset: Preset, handlers: Handlers, guard: Optional[int]) -> NoReturn:
+    """Never returns: above a forked worker's frames lies the server's work of winding down."""
     try:
         _with_roomy_stack(lambda: serve(channel, preset, handlers))
     except BaseException:
         traceback.print_exc(file=sys.__stderr__)
-        leave(1)
-    leave(0)
+        leave(1, guard)
+    leave(0, guard)
 
 
 def _refusal_message(refusal: Refusal) -> Json:
@@ -112,7 +74,9 @@ def _refusal_message(refusal: Refusal) -> Json:
 
 def start(argument: str) -> None:
     launch: Launch = json.loads(argument)
-    guard = start_guard()
+    findings = Path(launch["scratch"], "findings.json")
+    launch["findings"] = json.loads(findings.read_bytes()) if launch["role"] == "worker" else None
+    guard = start_guard(launch["scratch"])
     # Ctrl-C is the runner's to interpret. Unlike SIG_IGN, a handler is not passed on to tests' children.
     signal.signal(signal.SIGINT, lambda *_: None)
     channel = Channel.from_standard_streams(launch["marker"])
@@ -121,23 +85,33 @@ def start(argument: str) -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     cache = CodeCache(launch["cacheDir"])
     cache.serve_imports()
-    project = Project(Path(launch["root"]))
-    preset = (SympyPreset if is_sympy(project) else Preset)(launch, project)
+    preset = preset_for(launch, Project(Path(launch["root"])))
 
-    def proceed(handlers: Handlers, facts: Json) -> None:
+    def proceed(handlers: Handlers, facts: Json, may_fork: bool) -> None:
         # What is loaded by now stays for good. Collections that pass it over also leave its pages shared.
         gc.freeze()
+        gc.set_threshold(_FIRST_COLLECTION_AFTER)
         gc.enable()
         if launch["role"] == "worker":
-            _work(channel, preset, handlers)
-        server = ForkServer.create(channel, launch["marker"])
+            _work(channel, preset, handlers, guard)
+        findings.write_text(json.dumps(facts["findings"]))
+        server = ForkServer.create(channel, launch) if may_fork else None
         channel.send({"type": "prepared", "facts": facts, "address": server and server.address})
-        if server and (forked := server.serve(guard)):
-            _work(forked, preset, handlers)
+        if server is None:
+            channel.receive()
+            return
+        adopt_orphans()
+        if forked := server.serve():
+            _work(forked, preset, handlers, None)
 
     gc.disable()
+    random.seed(launch["hashSeed"])
     try:
-        _load_project(preset, cache, proceed)
+        ending = run_framework(preset, cache, lambda: _run_setup_files(preset), proceed)
+        channel.send({"type": "ended", **ending})
     except Refusal as refusal:
         channel.send(_refusal_message(refusal))
-    leave(0)
+    except BaseException:
+        traceback.print_exc(file=sys.__stderr__)
+        leave(1, guard)
+    leave(0, guard)

@@ -5,7 +5,8 @@ import { before, describe, it } from 'node:test';
 import { casTest } from '../helpers/cli.js';
 import { codesIn, MARKS, py, python, pythonProject } from './helpers.js';
 
-const run = (root, args = [], options = {}) => casTest(root, ['--python', python, ...args], options);
+const run = (root, args = [], options = {}) =>
+  casTest(root, ['--python', python, '--python-mode', 'plain', ...args], options);
 
 describe('plain mode', () => {
   const passing = 'def test_it():\n\tassert "é" != "e"\n';
@@ -104,6 +105,7 @@ describe('plain mode', () => {
 
   it('lets no kind of test vanish or pass unrun', () => {
     assert.deepEqual(codesIn(result, 'alg/tests/test_shapes.py'), {
+      test_imported: 'F',
       'test_cases[0]': 'F',
       'test_cases[1]': '.',
       test_async: 'F',
@@ -124,7 +126,7 @@ describe('plain mode', () => {
     const codes = ['disabled', 'top_skip', 'top_error', 'syntax'].map((name) =>
       Object.values(codesIn(result, `test_${name}.py`)).join(''),
     );
-    assert.deepEqual(codes, ['', 's', 'E', 'E']);
+    assert.deepEqual(codes, ['F', 's', 'E', 'E']);
     assert.match(result.stdout, /missing_module/);
   });
 

@@ -1,5 +1,6 @@
 /** The worker interface over Python: one process imports the project, and each worker is a fork of it. */
-import { existsSync } from 'node:fs';
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import path from 'node:path';
 import type { EngineSettings } from '../../plan/plan.js';
 import { cacheDirOf, writeCacheFile } from '../../support/files.js';
@@ -13,22 +14,26 @@ export function createPythonEngine(settings: EngineSettings): Engine {
   const marker = `cas-test:${process.pid}:${process.hrtime.bigint()}:`;
   const input = new UserInput();
   let server: ForkServer | undefined;
+  let scratch: string | undefined;
   return {
     prepare() {
       // Python only fills this folder, and goes without a cache where there is none.
       if (!existsSync(pythonCacheDir(settings))) {
         writeCacheFile(cacheDirOf(settings.root), path.join('python', '.gitignore'), '*\n');
       }
-      server = new ForkServer({ settings, marker });
+      scratch = mkdtempSync(path.join(tmpdir(), 'cas-test-'));
+      server = new ForkServer({ settings, marker, scratch });
       return server.facts;
     },
     startWorker(listener) {
       if (!server) throw new Error('The Python engine was asked for a worker before it was prepared.');
       return new PythonWorker(server.startProcess(), marker, input, listener);
     },
+    finish: async () => (await server?.finish())?.faults ?? [],
     async close() {
       input.close();
       await server?.close();
+      if (scratch) rmSync(scratch, { recursive: true, force: true });
     },
   };
 }

@@ -4,6 +4,7 @@ import { constants } from 'node:os';
 import type { Frame } from '../../model/outcome.js';
 import type { ProjectFacts } from '../../model/protocol.js';
 import { codeOfError, UsageError } from '../../support/errors.js';
+import { killTree } from '../../support/kill-tree.js';
 import type { WorkerExit } from '../engine.js';
 import { Connection } from './connection.js';
 import { findInterpreter } from './interpreter.js';
@@ -20,16 +21,23 @@ export interface Refused {
 type ServerMessage =
   | { type: 'prepared'; facts: ProjectFacts; address: string | null }
   | Refused
+  | ({ type: 'ended' } & Ending)
   | { type: 'forked'; pid: number }
   /** A negative code is a signal. */
   | { type: 'exited'; pid: number; code: number };
+
+/** What the project's runner has to say once every worker has exited. */
+export interface Ending {
+  faults: { file: string; reason: string }[];
+  summary: string;
+}
 
 interface Fork {
   started(pid: number): void;
   exited(exit: WorkerExit): void;
 }
 
-const LEAST_IMPORT_LIMIT_S = 60;
+const LEAST_LIMIT_S = 60;
 const CLOSE_WAIT_MS = 2000;
 const QUOTED_OUTPUT = 2000;
 const CHOOSE_PYTHON = 'pass --python with the path of Python 3.9 or later';
@@ -50,11 +58,14 @@ export class ForkServer {
   readonly #running = new Map<number, Fork>();
   #address: string | null = null;
   #printed = '';
+  #ending: Ending | undefined;
+  #isPrepared = false;
+  #isFinished = false;
   #settle!: { resolve(facts: ProjectFacts): void; reject(error: UsageError): void };
 
   constructor(launch: Launch) {
     this.#launch = launch;
-    this.#process = spawnPython(launch, 'host');
+    this.#process = spawnPython(launch, 'server');
     const timer = this.#limitImport();
     this.facts = new Promise<ProjectFacts>((resolve, reject) => {
       this.#settle = { resolve, reject };
@@ -100,9 +111,27 @@ export class ForkServer {
     };
   }
 
-  async close(): Promise<void> {
+  /** Lets the project's runner end its session. Workers that are wanted later start afresh. */
+  async finish(): Promise<Ending> {
+    const { findings } = await this.facts;
+    const { judgedIn } = findings as { judgedIn?: string };
+    const isAgain = this.#isFinished;
+    this.#isFinished = true;
+    await this.#end(this.#limitMs());
+    if (isAgain || judgedIn === undefined) return { faults: [], summary: '' };
+    const reason = `the process that was to end the session died or hung${this.#quote()}`;
+    return this.#ending ?? { faults: [{ file: judgedIn, reason }], summary: '' };
+  }
+
+  close(): Promise<void> {
+    return this.#end(this.#isPrepared ? CLOSE_WAIT_MS : 1);
+  }
+
+  /** 0 is no limit. */
+  async #end(limitMs: number): Promise<void> {
+    this.#address = null;
     this.#process.commands.end();
-    const timer = setTimeout(() => this.#process.pid.then(killGroup), this.#address ? CLOSE_WAIT_MS : 0);
+    const timer = limitMs ? setTimeout(() => this.#process.pid.then(killTree), limitMs) : undefined;
     await this.#ended;
     clearTimeout(timer);
   }
@@ -111,6 +140,8 @@ export class ForkServer {
     switch (message.type) {
       case 'prepared':
         this.#address = message.address;
+        this.#isPrepared = true;
+        this.#printed = '';
         this.#settle.resolve(message.facts);
         break;
       case 'refused': {
@@ -120,6 +151,9 @@ export class ForkServer {
         this.#settle.reject(new UsageError(text, { hint: message.hint }));
         break;
       }
+      case 'ended':
+        this.#ending = message;
+        break;
       case 'forked': {
         const fork = this.#requested.shift();
         if (fork) this.#running.set(message.pid, fork);
@@ -133,20 +167,22 @@ export class ForkServer {
     }
   }
 
-  #limitImport(): NodeJS.Timeout | undefined {
+  /** For importing the project, and for ending the session; 0 is no limit. */
+  #limitMs(): number {
     const { timeout, pdb } = this.#launch.settings;
-    if (timeout === 0 || pdb) return undefined;
-    const seconds = Math.max(timeout, LEAST_IMPORT_LIMIT_S);
-    return setTimeout(
-      () => {
-        const hint = 'import the package by hand to see where it hangs, or raise --timeout';
-        this.#settle.reject(
-          new UsageError(`Python did not import the project in ${seconds} s${this.#quote()}`, { hint }),
-        );
-        this.#process.pid.then(killGroup);
-      },
-      Math.min(seconds * 1000, 2 ** 31 - 1),
-    );
+    return timeout === 0 || pdb ? 0 : Math.min(Math.max(timeout, LEAST_LIMIT_S) * 1000, 2 ** 31 - 1);
+  }
+
+  #limitImport(): NodeJS.Timeout | undefined {
+    const seconds = this.#limitMs() / 1000;
+    if (seconds === 0) return undefined;
+    return setTimeout(() => {
+      const hint = 'import the package by hand to see where it hangs, or raise --timeout';
+      this.#settle.reject(
+        new UsageError(`Python did not import the project in ${seconds} s${this.#quote()}`, { hint }),
+      );
+      this.#process.pid.then(killTree);
+    }, seconds * 1000);
   }
 
   #quote(): string {

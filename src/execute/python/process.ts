@@ -22,6 +22,8 @@ export interface Launch {
   settings: EngineSettings;
   /** Text that no test prints, which marks the place of each message in the output. */
   marker: string;
+  /** A folder that the run's processes share. */
+  scratch: string;
 }
 
 export function pythonCacheDir(settings: EngineSettings): string {
@@ -35,15 +37,18 @@ export function killGroup(pid: number): void {
   } catch {}
 }
 
-export function spawnPython({ settings, marker }: Launch, role: 'host' | 'worker'): PythonProcess {
+export function spawnPython({ settings, marker, scratch }: Launch, role: 'server' | 'worker'): PythonProcess {
   // The other side of this is launch.py.
   const argument = JSON.stringify({
     role,
     kind: settings.kind,
     root: settings.root,
     cacheDir: pythonCacheDir(settings),
+    scratch,
     setup: settings.setup.filter((file) => file.endsWith('.py')),
     mode: settings.pythonMode,
+    runnerArgs: settings.runnerArgs,
+    recording: settings.changed || settings.watch,
     slow: settings.slow,
     enhanceAsserts: settings.enhanceAsserts,
     hashSeed: settings.hashSeed,

@@ -7,7 +7,7 @@ export function workerFolder(): string {
   return fileURLToPath(new URL('python', import.meta.url));
 }
 
-const MACHINERY = /^<frozen |[\\/](_pytest|pluggy|importlib)[\\/]/;
+const MACHINERY = /^<frozen |[\\/](_pytest|pluggy|importlib)[\\/]|[\\/]python3[.\d]*[\\/]doctest\.py$/;
 const EXAMPLE = /^<doctest (.*):(\d+)>$/s;
 
 /** Drops the frames of the runner and of pytest, and gives those of examples their place in the file. */

@@ -1,6 +1,8 @@
 /** The runner's end of one Python worker. It also takes the stack of a step that passes its limit. */
 
-import { type Command, GRACE_MS, type Message } from '../../model/protocol.js';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Frame } from '../../model/outcome.js';
+import { type Command, GRACE_MS, type Message, STACK_WAIT_MS } from '../../model/protocol.js';
 import { killTree } from '../../support/kill-tree.js';
 import type { WorkerHandle, WorkerListener } from '../engine.js';
 import { Connection } from './connection.js';
@@ -14,6 +16,7 @@ type Incoming = Message | Refused | { type: 'want-input' };
 
 /** How long a worker may take over its exit handlers. */
 const STOP_WAIT_MS = 2000;
+const DUMP_POLL_MS = 25;
 
 export class PythonWorker implements WorkerHandle {
   readonly #process: PythonProcess;
@@ -23,6 +26,8 @@ export class PythonWorker implements WorkerHandle {
   #timer: NodeJS.Timeout | undefined;
   #stopWatchingMemory: (() => void) | undefined;
   #exited = false;
+  /** Until its first step, the signal that asks for the stack would end the worker. */
+  #canBeAsked = false;
 
   constructor(python: PythonProcess, marker: string, input: UserInput, listener: WorkerListener) {
     this.#process = python;
@@ -60,6 +65,18 @@ export class PythonWorker implements WorkerHandle {
     });
   }
 
+  async where(): Promise<Frame[]> {
+    if (!this.#canBeAsked) return [];
+    this.#askForStack();
+    // The dump has no last line: it is whole once it has stopped growing.
+    for (let waitedMs = 0, lines = 0; waitedMs < STACK_WAIT_MS; waitedMs += DUMP_POLL_MS) {
+      await sleep(DUMP_POLL_MS);
+      if (lines > 0 && this.#dump.length === lines) break;
+      lines = this.#dump.length;
+    }
+    return framesOfDump(this.#dump);
+  }
+
   kill(): void {
     this.#withPid(killTree);
   }
@@ -67,6 +84,11 @@ export class PythonWorker implements WorkerHandle {
   stop(): void {
     this.#process.commands.end();
     setTimeout(() => this.kill(), STOP_WAIT_MS).unref();
+  }
+
+  #askForStack(): void {
+    this.#dump = [];
+    this.#withPid(requestStack);
   }
 
   #write(message: object): void {
@@ -87,7 +109,7 @@ export class PythonWorker implements WorkerHandle {
         outcome: { kind: 'errored', reason: message.message },
       });
     } else {
-      if (message.type === 'step') this.#watch(message.limitMs);
+      if (message.type === 'step') this.#watch(message.limitMs, message.spentMs);
       else if ('outcome' in message && message.outcome.kind === 'timed-out') {
         message.outcome.frames = framesOfDump(this.#dump);
       }
@@ -98,20 +120,21 @@ export class PythonWorker implements WorkerHandle {
   }
 
   /** Asks for the stack at the limit, so that a step that returns within its grace has one too. */
-  #watch(limitMs: number): void {
+  #watch(limitMs: number, spentMs = 0): void {
     clearTimeout(this.#timer);
+    this.#canBeAsked = process.platform !== 'win32';
     if (limitMs === 0 || limitMs >= 2 ** 31) return;
-    this.#timer = setTimeout(() => {
-      // On Windows the worker writes its stack unasked.
-      if (process.platform !== 'win32') {
-        this.#dump = [];
-        this.#withPid(requestStack);
-      }
-      this.#timer = setTimeout(
-        () => this.#listener.onMessage({ type: 'stuck', frames: framesOfDump(this.#dump) }),
-        GRACE_MS,
-      );
-    }, limitMs);
+    this.#timer = setTimeout(
+      () => {
+        // On Windows the worker writes its stack unasked.
+        if (this.#canBeAsked) this.#askForStack();
+        this.#timer = setTimeout(
+          () => this.#listener.onMessage({ type: 'stuck', frames: framesOfDump(this.#dump) }),
+          GRACE_MS,
+        );
+      },
+      Math.max(limitMs - spentMs, 0),
+    );
   }
 }
 

@@ -1,4 +1,4 @@
-"""One worker's talk with the runner: its settings, its clock and its debugger."""
+"""What every driver runs users' code with: the worker's settings, seeds, clock and debugger."""
 import io
 import sys
 from os.path import join, normpath
@@ -7,6 +7,7 @@ from typing import Optional
 
 from .channel import Channel
 from .launch import Json
+from .outcomes import is_failure, thrown
 from .preset import Preset
 
 _MACHINERY = ("cas_test.", "_pytest.", "pluggy.")
@@ -24,11 +25,13 @@ class _UsersInput(io.TextIOBase):
         return str(answer["text"]) if answer else ""
 
 
-class Session:
+class Runtime:
     def __init__(self, channel: Channel, preset: Preset, settings: Json) -> None:
         self.channel = channel
         self.preset = preset
         self.settings = settings
+        #: The file last loaded, relative to the root.
+        self.file = ""
         self._watch = channel.offer_stacks()
         self._step: Json = {"limitMs": 0}
         self._step_started = self._started = self._cpu_started = 0.0
@@ -41,21 +44,30 @@ class Session:
 
     def begin(self, name: str) -> None:
         """Starts the clocks for one test, load or example. Random numbers depend on `name` alone."""
-        self.preset.seed(f"{self.settings['seed']}:{name}")
+        self.seed(name)
         self.start_clocks()
+
+    def seed(self, name: str, spare_global: bool = False) -> None:
+        self.preset.seed(f"{self.settings['seed']}:{name}", spare_global)
 
     def start_clocks(self) -> None:
         self._started, self._cpu_started = perf_counter(), process_time()
 
-    def step(self, limit_ms: float, index: Optional[int] = None, during: Optional[str] = None) -> None:
+    def elapsed_ms(self) -> float:
+        return round((perf_counter() - self._started) * 1000, 3)
+
+    def step(
+        self, limit_ms: float, index: Optional[int] = None, during: Optional[str] = None, spent_ms: float = 0
+    ) -> None:
         """Announces users' code. A hang or death from now on is booked to it."""
         self._close_step()
         self._step = {"limitMs": limit_ms}
         if during is not None:
             self._step["during"] = during
-        self.channel.send({"type": "step", **self._step, **({} if index is None else {"index": index})})
-        self._watch(limit_ms / 1000)
-        self._step_started = perf_counter()
+        booked = {} if index is None else {"index": index}
+        self.channel.send({"type": "step", **self._step, **booked, "spentMs": spent_ms})
+        self._watch(limit_ms and max(limit_ms - spent_ms, 1) / 1000)
+        self._step_started = perf_counter() - spent_ms / 1000
 
     def _close_step(self) -> None:
         if self._overrun is None and 0 < self._step["limitMs"] < (perf_counter() - self._step_started) * 1000:
@@ -72,16 +84,22 @@ class Session:
         return round((process_time() - self._cpu_started) * 1000, 3)
 
     def finish(self, index: int, outcome: Json) -> Json:
-        """Sends a test's result, and returns that note."""
+        """Sends a test's result, and returns that note. No overrun hides a failure."""
+        overrun = self.take_overrun()
         note = {
             "type": "finished",
             "index": index,
-            "outcome": self.take_overrun() or outcome,
-            "durationMs": round((perf_counter() - self._started) * 1000, 3),
+            "outcome": outcome if overrun is None or is_failure(outcome) else overrun,
+            "durationMs": self.elapsed_ms(),
             "cpuMs": self.cpu_ms(),
         }
         self.channel.send(note)
         return note
+
+    def blame_file(self, reason: str, error: Optional[BaseException] = None) -> None:
+        """Fails the file for what belongs to none of its tests."""
+        evidence = {} if error is None else {"error": thrown(error)}
+        self.channel.send({"type": "stray-error", "file": self.file, "reason": reason, **evidence})
 
     def end_if_forked(self, error: BaseException) -> None:
         """Lets an exception end a process that users' code forked, as it would without a runner."""

@@ -1,7 +1,7 @@
 """-E: rewrites `assert a == b` so that its failure shows the operands."""
 import ast
 
-from .outcomes import Comparison, bounded
+from ...outcomes import Comparison, bounded
 
 #: The global through which rewritten code calls `explain`. No source can spell it.
 EXPLAIN = "@explain"

@@ -7,9 +7,9 @@ import warnings
 from importlib import import_module
 from typing import Any, Optional
 
-from .launch import Json
-from .preset import Preset, can_import
-from .project import Project
+from ..launch import Json, Launch
+from ..preset import Preset, can_import
+from ..project import Project
 
 _DOCTEST_DEFAULTS = {
     "floats": "sympy",
@@ -35,15 +35,16 @@ def _dependencies_of(documented: object) -> Json:
 
 
 class SympyPreset(Preset):
+    name = "sympy"
+    collects_like_pytest = False
     # In a module named sympy.*, the warning filter would also catch what is blamed on the test itself.
     names_namespaces = False
 
-    def wants_pytest(self) -> bool:
-        # Releases that have their own runner ship a conftest.py as well.
-        return self.project.imports_pytest()
+    def __init__(self, launch: Launch, project: Project) -> None:
+        project.packages = [package for package in project.packages if package.name == "sympy"]
+        super().__init__(launch, project)
 
     def preload(self) -> None:
-        self.project.packages = [package for package in self.project.packages if package.name == "sympy"]
         super().preload()
         _sympy("abc")
         if self.launch["kind"] == "test":
@@ -70,6 +71,9 @@ class SympyPreset(Preset):
             facts["blacklist"] = [entry.replace(os.sep, "/") for entry in self._blacklist]
             facts["doctestDefaults"] = _DOCTEST_DEFAULTS
         return facts
+
+    def is_disabled(self, namespace: dict[str, Any]) -> bool:
+        return bool(namespace.get("disabled"))
 
     def file_loaded(self) -> None:
         _sympy("core.cache").clear_cache()

@@ -3,13 +3,14 @@ import inspect
 import sys
 import threading
 import warnings
+from collections.abc import Sequence
 from typing import Any, Optional
 
-from .bytecode import CodeCache
-from .launch import Json
-from .outcomes import PASSED, errored, exited, is_failure, is_skip, message_of, thrown
-from .plain_collect import NeedsPytest, PlainTest, load_tests
-from .session import Session
+from ...bytecode import CodeCache
+from ...launch import Json
+from ...outcomes import PASSED, errored, exited, is_failure, is_skip, message_of, thrown
+from ...runtime import Runtime
+from .collect import NeedsPytest, PlainTest, Scope, load_tests
 
 
 class XFail(Exception):
@@ -78,17 +79,20 @@ def _outcome_of(error: BaseException) -> Json:
 
 
 class PlainDriver:
-    def __init__(self, session: Session, cache: CodeCache) -> None:
-        self._session = session
+    def __init__(self, runtime: Runtime, cache: CodeCache) -> None:
+        self._runtime = runtime
         self._cache = cache
         self._tests: list[PlainTest] = []
+        #: The scopes that are set up, outermost first, and those whose set-up raised.
+        self._entered: list[Scope] = []
+        self._broken: dict[Scope, BaseException] = {}
         #: The `finished` note of the test that left each thread running.
         self._left_by: dict[Optional[threading.Thread], Json] = {}
         self._thread_errors: list[BaseException] = []
         threading.excepthook = self._on_thread_error
 
     def collect(self, path: str) -> Json:
-        self._tests = load_tests(path, self._session.preset, self._cache)
+        self._tests = load_tests(path, self._runtime.preset, self._cache)
         return {
             "type": "collected",
             "tests": [
@@ -99,30 +103,74 @@ class PlainDriver:
         }
 
     def run_test(self, index: int, test_id: str, next_index: Optional[int]) -> Json:
-        session = self._session
+        runtime = self._runtime
         streams = sys.stdin, sys.stdout, sys.stderr
         threads_before = set(threading.enumerate())
-        error: Optional[BaseException] = None
-        session.step(session.settings["limitMs"], index)
-        try:
-            with warnings.catch_warnings():
-                session.preset.filter_warnings()
-                session.begin(test_id)
-                _carry_out(self._tests[index])
-        except BaseException as caught:
-            session.end_if_forked(caught)
-            error = caught
+        runtime.step(runtime.settings["limitMs"], index)
+        with warnings.catch_warnings():
+            runtime.preset.filter_warnings()
+            runtime.start_clocks()
+            outcome, error = self._attempt(self._tests[index], test_id)
+            if error is not None and is_failure(outcome):
+                runtime.debug(error)
+                if self._entered:
+                    # Now, so that a teardown that hangs or dies cannot hide it.
+                    runtime.finish(index, outcome)
+                    runtime.step(runtime.settings["limitMs"], index, "teardown")
+            late = self._leave(() if next_index is None else self._tests[next_index].scopes)
         sys.stdin, sys.stdout, sys.stderr = streams
-        outcome = PASSED if error is None else _outcome_of(error)
-        if self._thread_errors and error is None:
-            error = self._thread_errors[0]
-            outcome = errored("a thread raised an exception that nothing caught", error)
+        if late is not None and not is_failure(outcome):
+            outcome = errored("teardown failed", late)
+        if self._thread_errors and outcome is PASSED:
+            outcome = errored("a thread raised an exception that nothing caught", self._thread_errors[0])
         self._thread_errors.clear()
-        if error is not None and is_failure(outcome):
-            session.debug(error)
-        note = session.finish(index, outcome)
+        note = runtime.finish(index, outcome)
         self._left_by.update(dict.fromkeys(set(threading.enumerate()) - threads_before, note))
         return note
+
+    def end_file(self) -> bool:
+        if error := self._leave(()):
+            self._runtime.blame_file("teardown failed", error)
+        return False
+
+    def _attempt(self, test: PlainTest, test_id: str) -> tuple[Json, Optional[BaseException]]:
+        is_set_up = False
+        try:
+            for scope in test.scopes[len(self._entered):]:
+                self._enter(scope)
+            is_set_up = True
+            # A set-up of the test's own was seeded by the same name, and may have seeded for itself.
+            if not test.scopes or test.scopes[-1].name != "::".join(test.titles):
+                self._runtime.seed(test_id)
+            _carry_out(test)
+        except BaseException as error:
+            self._runtime.end_if_forked(error)
+            outcome = _outcome_of(error)
+            is_own = is_set_up or outcome["kind"] != "failed"
+            return outcome if is_own else errored("set-up failed", error), error
+        return PASSED, None
+
+    def _enter(self, scope: Scope) -> None:
+        if scope in self._broken:
+            raise self._broken[scope]
+        self._runtime.seed(f"{self._runtime.file}::{scope.name}")
+        try:
+            scope.set_up()
+        except BaseException as error:
+            self._broken[scope] = error
+            raise
+        self._entered.append(scope)
+
+    def _leave(self, kept: Sequence[Scope]) -> Optional[BaseException]:
+        """Tears down the other scopes, and gives the first error."""
+        errors = []
+        while self._entered and self._entered[-1] not in kept:
+            try:
+                self._entered.pop().tear_down()
+            except BaseException as error:
+                self._runtime.end_if_forked(error)
+                errors.append(error)
+        return errors[0] if errors else None
 
     def _on_thread_error(self, event: Any) -> None:
         if isinstance(event.exc_value, SystemExit):
@@ -132,4 +180,4 @@ class PlainDriver:
             self._thread_errors.append(event.exc_value)
         elif not is_failure(note["outcome"]):
             reason = "a thread that the test started raised an exception after the test ended"
-            self._session.channel.send({**note, "outcome": errored(reason, event.exc_value)})
+            self._runtime.channel.send({**note, "outcome": errored(reason, event.exc_value)})

@@ -1,0 +1,217 @@
+"""Plain mode: loads a test file and lists what it declares."""
+import codecs
+import inspect
+import re
+import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+from importlib import import_module
+from importlib.util import module_from_spec, spec_from_file_location
+from pathlib import Path
+from types import CodeType
+from typing import Any, NamedTuple, Optional
+
+from ...bytecode import CodeCache
+from ...preset import Preset
+from ...project import module_of
+from . import asserts
+
+_TEST_FILE = re.compile(r"test_.*|.*_test")
+
+
+class NeedsPytest(Exception):
+    """The test uses what only pytest provides."""
+
+
+class Scope(NamedTuple):
+    """A module, class or test that has a set-up function, a teardown function, or both."""
+
+    name: str
+    set_up: Callable[[], object]
+    tear_down: Callable[[], object]
+
+
+class PlainTest(NamedTuple):
+    titles: list[str]
+    line: int
+    call: Callable[[], object]
+    slow: bool = False
+    skip: Optional[str] = None
+    #: Outermost first.
+    scopes: tuple[Scope, ...] = ()
+
+
+def _compile(path: str, cache: CodeCache, enhance: bool) -> CodeType:
+    source = Path(path).read_bytes()
+    if source.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        source = source.decode("utf-16").encode()
+
+    def make() -> CodeType:
+        code: CodeType = compile(
+            asserts.with_operands(source, path) if enhance else source, path, "exec", dont_inherit=True
+        )
+        return code
+
+    return cache.get(path, "operands" if enhance else "test", source, make)
+
+
+def _module_namespace(path: str) -> dict[str, Any]:
+    """Registers the file as a module, so that relative imports and pickling work in it."""
+    folder, name = module_of(Path(path))
+    if str(folder) not in sys.path:
+        sys.path.insert(0, str(folder))
+    package, _, last = name.rpartition(".")
+    spec = spec_from_file_location(name, path)
+    if spec is None:
+        raise ImportError(f"{path} is not a Python source file")
+    parent = import_module(package) if package else None
+    module = sys.modules[name] = module_from_spec(spec)
+    if parent is not None:
+        setattr(parent, last, module)
+    return vars(module)
+
+
+def _bodies_in(code: CodeType) -> dict[str, CodeType]:
+    """The bodies of the functions and classes that `code` defines itself."""
+    return {inner.co_name: inner for inner in code.co_consts if isinstance(inner, CodeType)}
+
+
+def _code_of(function: Any) -> Optional[CodeType]:
+    return getattr(inspect.unwrap(function), "__code__", None)
+
+
+def _call_bare(function: Callable[..., object]) -> Callable[[], object]:
+    """`function`, or a stand-in that explains why it cannot be called without arguments."""
+    code = getattr(function, "__code__", None)
+    wanted = code.co_varnames[inspect.ismethod(function):code.co_argcount] if code else ()
+    if len(wanted) <= len(getattr(function, "__defaults__", None) or ()):
+        return function
+    return partial(_needs_pytest, f"the test takes the argument {wanted[0]}")
+
+
+def _needs_pytest(what: str) -> None:
+    raise NeedsPytest(f"{what}, which plain mode does not provide; pass --python-mode pytest")
+
+
+def _call_hook(hook: Optional[Callable[..., object]], subject: object) -> None:
+    """As in pytest, it need not take what it is called for."""
+    if hook is not None:
+        hook(*[subject][:len(inspect.signature(hook).parameters)])
+
+
+def _scope(name: str, names: dict[str, Any], level: str, subject: object) -> tuple[Scope, ...]:
+    """That of `setup_<level>` and `teardown_<level>`, if there is either. A module's have two names."""
+    up, down = (
+        names.get(f"{verb.lower()}_{level}") or (names.get(f"{verb}Module") if level == "module" else None)
+        for verb in ("setUp", "tearDown")
+    )
+    if up is None and down is None:
+        return ()
+    return (Scope(name, partial(_call_hook, up, subject), partial(_call_hook, down, subject)),)
+
+
+def _hooks_of(owner: object) -> dict[str, Any]:
+    return {name: getattr(owner, name) for name in dir(owner) if name.startswith(("setup_", "teardown_"))}
+
+
+def _is_test_case(value: type) -> bool:
+    return any(base.__module__ == "unittest.case" for base in value.__mro__)
+
+
+def _is_test_class(name: str, value: object) -> bool:
+    if not isinstance(value, type) or not getattr(value, "__test__", True) or inspect.isabstract(value):
+        return False
+    if _is_test_case(value):
+        return not value.__module__.startswith("unittest.")
+    return name.startswith("Test") and getattr(value, "__init__") is object.__init__
+
+
+def _suite_of(owner: type, name: str) -> object:
+    return sys.modules["unittest"].TestSuite([owner(name)])
+
+
+def _tests_of_function(
+    titles: list[str], function: Any, line: int, scopes: tuple[Scope, ...]
+) -> Iterator[PlainTest]:
+    slow = bool(getattr(function, "_slow", False))
+    if getattr(function, "__qualname__", None) == "SKIP.<locals>.wrapper":
+        yield PlainTest(titles, line, function, slow, "marked SKIP, with no reason")
+    elif inspect.isgeneratorfunction(function):
+        for place, case in enumerate(function()):
+            call = partial(*case) if isinstance(case, (tuple, list)) else case
+            yield PlainTest([*titles[:-1], f"{titles[-1]}[{place}]"], line, call, slow, None, scopes)
+    else:
+        yield PlainTest(titles, line, _call_bare(function), slow, None, scopes)
+
+
+def _tests_of_class(
+    titles: list[str], owner: type, body: Optional[CodeType], line: int, outer: tuple[Scope, ...]
+) -> Iterator[PlainTest]:
+    """Inherited ones too. unittest calls the set-up functions of a TestCase and of its module itself."""
+    scopes = outer + _scope("::".join(titles), _hooks_of(owner), "class", owner)
+    for title in dict.fromkeys(title for base in reversed(owner.__mro__) for title in vars(base)):
+        member = getattr(owner, title, None) if title.lower().startswith("test") else None
+        inner = _bodies_in(body).get(title) if body else None
+        path, start = [*titles, title], inner.co_firstlineno if inner else line
+        if isinstance(member, type):
+            if _is_test_class(title, member):
+                yield from _tests_of_class(path, member, inner, start, scopes)
+        elif not title.startswith("test") or not callable(member):
+            continue
+        elif _is_test_case(owner):
+            own = tuple(scope for scope in scopes if scope.name or not _has_unittest_hooks(owner))
+            slow = bool(getattr(member, "_slow", False))
+            yield PlainTest(path, start, partial(_suite_of, owner, title), slow, None, own)
+        else:
+            instance = owner()
+            method = getattr(instance, title)
+            around = _scope("::".join(path), _hooks_of(instance), "method", method)
+            yield from _tests_of_function(path, method, start, scopes + around)
+
+
+def _has_unittest_hooks(owner: type) -> bool:
+    return any(hasattr(sys.modules.get(owner.__module__), name) for name in ("setUpModule", "tearDownModule"))
+
+
+def _runs_elsewhere(name: str, value: Any, path: str) -> bool:
+    """Whether it is imported under its own name from another test file, or is a library's `test()`."""
+    home = sys.modules.get(getattr(value, "__module__", None) or "")
+    file = getattr(home, "__file__", None)
+    if file is None or file == path or getattr(home, name, None) is not value:
+        return False
+    return bool(_TEST_FILE.fullmatch(Path(file).stem)) or not (isinstance(value, type) or name[4:5] == "_")
+
+
+def load_tests(path: str, preset: Preset, cache: CodeCache) -> list[PlainTest]:
+    """Runs the file, and returns its tests in source order."""
+    enhance, widely = preset.launch["enhanceAsserts"], preset.collects_like_pytest
+    code = _compile(path, cache, enhance)
+    namespace = _module_namespace(path) if preset.names_namespaces else {"__file__": path}
+    if enhance:
+        namespace[asserts.EXPLAIN] = asserts.explain
+    exec(code, namespace)
+    preset.file_loaded()
+    if preset.is_disabled(namespace):
+        return []
+    defined = _bodies_in(code)
+    hooks = namespace if widely else {}
+    module = _scope("", hooks, "module", sys.modules.get(namespace.get("__name__", "")))
+    tests: list[PlainTest] = []
+    line = 1
+    for name, value in list(namespace.items()):
+        is_class = _is_test_class(name, value)
+        is_named = name.startswith("test" if widely else "test_")
+        if not is_class and not (is_named and callable(value) and not isinstance(value, type)):
+            continue
+        own = None if is_class else _code_of(value)
+        # A decorator that does not use functools.wraps hides the code, but the name was defined here.
+        body = own if own and own.co_filename == path else defined.get(name)
+        if body is None and (not widely or _runs_elsewhere(name, value, path)):
+            continue
+        # What a factory or an import made keeps its place among the others.
+        line = body.co_firstlineno if body else line
+        if is_class:
+            tests += _tests_of_class([name], value, body, line, module)
+        else:
+            tests += _tests_of_function([name], value, line, module + _scope(name, hooks, "function", value))
+    return sorted(tests, key=lambda test: test.line)

@@ -1,0 +1,115 @@
+"""Has pytest walk the project, which loads its conftest files, and stops it short of each test file."""
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Optional
+
+import pytest
+
+from ...launch import Json
+from .reports import error_behind, load_problem
+
+_COLLECTION_ENDS = ("pytest_collection_modifyitems", "pytest_collection_finish")
+
+
+def _is_file(node: pytest.Collector) -> bool:
+    # Before pytest 8, a package was a file.
+    return isinstance(node, pytest.File) and not isinstance(node, pytest.Package)
+
+
+def _collected(collector: pytest.Collector, nodes: list[Any]) -> pytest.CollectReport:
+    return pytest.CollectReport(collector.nodeid, "passed", None, nodes)
+
+
+@contextmanager
+def _muted(config: pytest.Config) -> Iterator[None]:
+    """These hooks expect the tests, and a survey finds none."""
+    hooks = {name: getattr(config.hook, name) for name in _COLLECTION_ENDS}
+    try:
+        for name in hooks:
+            setattr(config.hook, name, lambda **_: None)
+        yield
+    finally:
+        for name, hook in hooks.items():
+            setattr(config.hook, name, hook)
+
+
+class Survey:
+    """
+    A plugin. A file is later collected through the very nodes that the walk made: a path given to pytest
+    is collected by looser rules, and pytest 9 ties a conftest file's fixtures to its folder's first node.
+    """
+
+    def __init__(self, session: pytest.Session) -> None:
+        self._session = session
+        #: In pytest's order. A file has several when it holds both tests and docstrings.
+        self.collectors: dict[Path, list[pytest.Collector]] = {}
+        #: For a conftest file that stopped the walk at its folder, the reply to loading it.
+        self.obstacles: dict[Path, Json] = {}
+        self.is_done = False
+        self._walking = False
+        self._only: Optional[Path] = None
+        self._wanted: Optional[list[pytest.Collector]] = None
+        self._folders: dict[Path, pytest.Collector] = {}
+        session.config.pluginmanager.register(self)
+
+    def walk(self, only: Optional[Path] = None) -> None:
+        """With `only`, every folder is still entered, so that the same conftest files load."""
+        self._walking, self._only = True, only
+        try:
+            with _muted(self._session.config):
+                self._session.config.hook.pytest_collection(session=self._session)
+        finally:
+            self._walking, self.is_done = False, True
+        self._session.testsfailed = 0
+
+    def collect(self, path: Path, collectors: Optional[list[pytest.Collector]]) -> None:
+        """Fills `session.items`. A file without collectors is given to pytest as an argument."""
+        config = self._session.config
+        self._wanted, given = collectors, config.args
+        if collectors is None:
+            config.args = [str(path)]
+        try:
+            config.hook.pytest_collection(session=self._session)
+        finally:
+            self._wanted, config.args = None, given
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_ignore_collect(self, collection_path: Path) -> Optional[bool]:
+        if not self._walking or self._only in (None, collection_path):
+            return None
+        return collection_path.name != "__init__.py" and collection_path.is_file() or None
+
+    @pytest.hookimpl(tryfirst=True, optionalhook=True)
+    def pytest_collect_directory(self, path: Path) -> Optional[pytest.Collector]:
+        return None if self._walking else self._folders.get(path)
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_make_collect_report(self, collector: pytest.Collector) -> Optional[pytest.CollectReport]:
+        if collector is self._session and self._wanted is not None:
+            return _collected(collector, self._wanted)
+        if self._walking and _is_file(collector):
+            known = self.collectors.setdefault(collector.path, [])
+            if type(collector) not in map(type, known):
+                known.append(collector)
+            return _collected(collector, [])
+        return None
+
+    @pytest.hookimpl(hookwrapper=True, specname="pytest_make_collect_report")
+    def pytest_note_folder(self, collector: pytest.Collector) -> Generator[None, Any, None]:
+        report = (yield).get_result()
+        if not self._walking or _is_file(collector):
+            return
+        if collector is not self._session:
+            self._folders.setdefault(collector.path, collector)
+        if not report.passed:
+            self.obstacles[conftest_behind(collector.path, report)] = load_problem(report)
+
+
+def conftest_behind(folder: Path, report: pytest.CollectReport) -> Path:
+    """The file that kept a folder from being collected. Before pytest 8, it may lie deep inside."""
+    error = error_behind(report)
+    blamed = report.longrepr[0] if isinstance(report.longrepr, tuple) else getattr(error, "path", None)
+    if blamed is not None and Path(blamed).name == "conftest.py":
+        return Path(blamed).absolute()
+    return (folder.parent if folder.is_file() else folder) / "conftest.py"
