@@ -1,41 +1,53 @@
 // What `npm run bench` measures. A row's `prepare` returns the folder and the two commands.
 import { execFileSync } from 'node:child_process';
-import { cpSync } from 'node:fs';
+import { cpSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { packageDir } from '../conformance/compare.js';
 import { binOf, project } from '../test/helpers/cli.js';
 import { OUR_PASSES } from './measure.js';
 import { tinyTests } from './synthetic.js';
 
+const plural = (count, noun) => `${count} ${noun}${count === 1 ? '' : 's'}`;
 const node = process.execPath;
 const ours = (command, args, runtime = node) => [runtime, binOf(command), ...args];
 const MOCHA = [path.join(packageDir('mocha'), 'bin/mocha.js'), '--reporter', 'dot'];
 
-const synthetic = (name, files, extension, target) => ({
-  name,
-  peer: extension === 'ts' ? 'Mocha with tsx' : 'Mocha',
-  peerPasses: /(\d+) passing/,
-  target,
+const PEERS = {
+  Mocha: { passes: /(\d+) passing/, command: () => [node, ...MOCHA, 'test/*.test.js'] },
+  'Mocha with tsx': {
+    passes: /(\d+) passing/,
+    command: () => [node, '--import', import.meta.resolve('tsx'), ...MOCHA, 'test/*.test.ts'],
+  },
+  Bun: {
+    passes: /(\d+) pass\n/,
+    command: () => [path.join(packageDir('@oven/bun-linux-x64'), 'bin/bun'), 'test'],
+  },
+};
+
+/** With `installed`, the project has Mocha, which we then ask and run. Without, our own runner takes the files. */
+const synthetic = (files, extension, peer, installed = false) => ({
+  name: `${plural(files, `${extension.toUpperCase()} file`)}${installed ? ', Mocha installed' : ''}`,
+  peer,
+  peerPasses: PEERS[peer].passes,
   rounds: 15,
-  prepare: () => ({
-    cwd: tinyTests(files, extension),
-    ours: ours('cas-test', []),
-    theirs: [
-      node,
-      ...(extension === 'ts' ? ['--import', import.meta.resolve('tsx')] : []),
-      ...MOCHA,
-      `test/*.test.${extension}`,
-    ],
-  }),
+  prepare() {
+    const cwd = tinyTests(files, extension);
+    if (installed) {
+      const scripts = { test: `mocha "test/*.test.${extension}"` };
+      writeFileSync(path.join(cwd, 'package.json'), JSON.stringify({ type: 'module', scripts }));
+      mkdirSync(path.join(cwd, 'node_modules'));
+      symlinkSync(packageDir('mocha'), path.join(cwd, 'node_modules/mocha'), 'junction');
+    }
+    return { cwd, ours: ours('cas-test', []), theirs: PEERS[peer].command() };
+  },
 });
 
 /** SymPy's runner, called as its bin/test and bin/doctest call it, on a copy of the installed package. */
-const sympy = (name, kind, filters, target, rounds) => ({
+const sympy = (name, kind, filters, rounds) => ({
   name,
   needs: 'python',
   peer: "SymPy's runner",
   peerPasses: OUR_PASSES,
-  target,
   rounds,
   prepare({ python }) {
     const cwd = project({ 'package.json': undefined });
@@ -58,16 +70,20 @@ const COMPUTE_ENGINE_FILES = ['arithmetic', 'simplify', 'latex-syntax/numbers'].
 );
 
 export const ROWS = [
-  synthetic('1 JS file', 1, 'js', 1),
-  synthetic('1 TS file', 1, 'ts', 0.65),
-  synthetic('200 JS files', 200, 'js', 0.9),
-  synthetic('200 TS files', 200, 'ts', 0.75),
+  synthetic(1, 'js', 'Mocha'),
+  synthetic(1, 'js', 'Mocha', true),
+  synthetic(1, 'ts', 'Mocha with tsx'),
+  synthetic(200, 'js', 'Mocha'),
+  synthetic(200, 'js', 'Mocha', true),
+  synthetic(200, 'js', 'Bun'),
+  synthetic(200, 'ts', 'Mocha with tsx'),
+  synthetic(200, 'ts', 'Mocha with tsx', true),
+  synthetic(200, 'ts', 'Bun'),
   {
     name: 'mathjs unit tests',
     needs: 'mathjs',
     peer: 'Mocha, serial',
     peerPasses: /(\d+) passing/,
-    target: 0.85,
     rounds: 5,
     prepare: ({ mathjs }) => ({
       cwd: mathjs,
@@ -80,7 +96,6 @@ export const ROWS = [
     needs: 'compute-engine',
     peer: 'Jest',
     peerPasses: /Tests:.*?(\d+) passed/,
-    target: 0.5,
     rounds: 5,
     prepare(given) {
       const node22 = path.join(packageDir('node22'), 'bin/node');
@@ -94,13 +109,13 @@ export const ROWS = [
       ];
       return {
         cwd: given['compute-engine'],
-        ours: ours('cas-test', [...COMPUTE_ENGINE_FILES, '--setup', 'test/jest-config.ts'], node22),
+        ours: ours('cas-test', COMPUTE_ENGINE_FILES, node22),
         theirs: [node22, ...jest, '--runTestsByPath', ...COMPUTE_ENGINE_FILES],
       };
     },
   },
-  sympy('SymPy core tests', 'test', ['sympy/core'], 0.6, 3),
+  sympy('SymPy core tests', 'test', ['sympy/core'], 3),
   // We find more docstrings than SymPy's runner does.
-  { ...sympy('all SymPy doctests', 'doctest', [], 0.6, 1), mayRunMore: true },
-  sympy('SymPy polynomial doctests', 'doctest', ['polynomial'], 0.5, 7),
+  { ...sympy('all SymPy doctests', 'doctest', [], 1), mayRunMore: true },
+  sympy('SymPy polynomial doctests', 'doctest', ['polynomial'], 7),
 ];

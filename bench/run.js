@@ -37,15 +37,12 @@ async function compare(row) {
     seconds(ourMs),
     `${seconds(theirMs)} ${row.peer}`,
     (ourMs / theirMs).toFixed(2),
-    row.target,
     megabytes.join(' / '),
   ];
 }
 
 console.log(`Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0]?.model}\n`);
-console.log(
-  '| Work | Passes | Ours | Peer | Ratio | Aim | Peak MB, ours / peer |\n|---|---|---|---|---|---|---|',
-);
+console.log('| Work | Passes | Ours | Peer | Ratio | Peak MB, ours / peer |\n|---|---|---|---|---|---|');
 for (const row of ROWS.filter(
   ({ name }) => words.length === 0 || words.some((word) => name.includes(word)),
 )) {

@@ -24,7 +24,13 @@ export interface Claim extends Lead {
   warnings: string[];
 }
 
-export function leadsOf(places: Place[], frameworks: ReadonlyMap<string, Framework>, kind: RunKind): Lead[] {
+/** With `isOurs`, the user has chosen files that are written for our own runner. */
+export function leadsOf(
+  places: Place[],
+  frameworks: ReadonlyMap<string, Framework>,
+  kind: RunKind,
+  isOurs: boolean,
+): Lead[] {
   return places.flatMap((place) => {
     const leads = [...frameworks]
       .filter(([, { kinds = ['test'] }]) => kinds.includes(kind))
@@ -35,13 +41,14 @@ export function leadsOf(places: Place[], frameworks: ReadonlyMap<string, Framewo
       );
     const isOutweighed = ({ sign, framework }: Lead) =>
       sign.evidence === 'package' &&
-      leads.some(
-        (other) =>
-          other.framework.language === framework.language &&
-          // A plain script may well start the runner that is installed.
-          other.framework.modules !== undefined &&
-          ['script', 'config'].includes(other.sign.evidence),
-      );
+      (isOurs ||
+        leads.some(
+          (other) =>
+            other.framework.language === framework.language &&
+            // A plain script may well start the runner that is installed.
+            other.framework.modules !== undefined &&
+            ['script', 'config'].includes(other.sign.evidence),
+        ));
     return leads.map((lead) =>
       isOutweighed(lead) ? { ...lead, sign: { ...lead.sign, evidence: 'import' } } : lead,
     );

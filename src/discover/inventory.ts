@@ -11,7 +11,7 @@ import { Asker, type Claim, type Lead, leadsOf } from './claims.js';
 import type { Filter } from './filters.js';
 import { isIn, Owners } from './owners.js';
 import { type PackageConfig, packageConfigsOf } from './package-configs.js';
-import { isSource, isTestFile, languageOfTest, mayHoldExamples } from './patterns.js';
+import { isSource, isTestFile, languageOfTest, mayExportTests, mayHoldExamples } from './patterns.js';
 import { placesOf } from './places.js';
 import { walk, withoutExcluded } from './walk.js';
 
@@ -131,13 +131,13 @@ export async function takeInventory(
   const listing = walk(root, [], exclude);
   const places = placesOf(root, listing).filter((place) => mayReach(filters, place));
   const configs = await packageConfigsOf(places.slice(1), options, lent.importConfig);
-  const leads = leadsOf(places, await loadFrameworks(), kind);
+  const isChosen = (kind === 'test' ? options.include : options.doctestInclude).length > 0;
+  const own = ownFiles(kind, root, listing, options);
+  const leads = leadsOf(places, await loadFrameworks(), kind, isChosen && own.every(mayExportTests));
   const having = (...evidence: Lead['sign']['evidence'][]) =>
     leads.filter(({ sign }) => evidence.includes(sign.evidence));
   const asker = new Asker({ root, kind, inspect: lent.inspect, runnerArgs });
 
-  const isChosen = (kind === 'test' ? options.include : options.doctestInclude).length > 0;
-  const own = ownFiles(kind, root, listing, options);
   const filesOf = ({ listed }: Owners) => {
     const found = isChosen ? own : [...own, ...withoutExcluded(root, listed, exclude)];
     return [...new Set([...underPackageConfigs(found, configs, options), ...named])].sort();
