@@ -27,8 +27,11 @@ export interface Engine {
   /** Called once, first. Throws a `UsageError` when no file of this language could run. */
   prepare(): Promise<ProjectFacts>;
   startWorker(listener: WorkerListener, settings: WorkerSettings): WorkerHandle;
-  /** Judges what can be judged only once every worker has exited. Each fault is an error of `file`. */
-  finish?(): Promise<{ file: string; reason: string }[]>;
+  /**
+   * Judges what can be judged only once every worker has exited. Each fault is an error of `file`.
+   * `tell` shows the user a runner's closing text.
+   */
+  finish?(tell: (message: string) => void): Promise<{ file: string; reason: string }[]>;
   /** Called once, last. */
   close(): Promise<void>;
 }

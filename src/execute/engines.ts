@@ -35,8 +35,8 @@ export class Engines {
     return prepared;
   }
 
-  async finish(): Promise<{ file: string; reason: string }[]> {
-    return (await Promise.all(this.#engines.map((engine) => engine.finish?.() ?? []))).flat();
+  async finish(tell: (message: string) => void): Promise<{ file: string; reason: string }[]> {
+    return (await Promise.all(this.#engines.map((engine) => engine.finish?.(tell) ?? []))).flat();
   }
 
   async close(): Promise<void> {

@@ -41,7 +41,8 @@ export async function execute(plan: Plan, attached: Attachments = {}): Promise<R
     emit({ type: 'run-started', run: plan.info });
     for (const notice of plan.notices) emit({ type: 'notice', ...notice });
     const pool = new WorkerPool(plan, engines);
-    const finish = async () => (attached.isStep ? [] : engines.finish());
+    const tell = (message: string) => emit({ type: 'notice', level: 'info', message });
+    const finish = async () => (attached.isStep ? [] : engines.finish(tell));
     const result = await new Coordinator(plan, { pool, runFile, finish, emit, onExecuted }).run(control);
     if (!plan.lanes.list) doctests?.finish(result);
     return result;

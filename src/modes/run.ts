@@ -172,7 +172,7 @@ export async function executePlan(
         saveLastRun(options, result);
         offerSequences(options, plan, result);
         if (options.recordTimings) recordTimings(options, result);
-        if (options.diagnose) await diagnose(options, { plan, found, result }, { ...caller, engines });
+        if (options.diagnose) await diagnose(options, { plan, found, result }, caller);
       }
     } finally {
       caller.emit({ type: 'run-finished', result });

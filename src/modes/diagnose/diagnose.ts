@@ -1,5 +1,6 @@
 /** `--diagnose`: takes a run's failures in turn, within the time allowed, and gives each its diagnosis. */
 import { RunControl } from '../../execute/control.js';
+import { Engines } from '../../execute/engines.js';
 import type { Attachments } from '../../execute/execute.js';
 import type { RunEvent } from '../../model/events.js';
 import type { Diagnosis, TestResult } from '../../model/results.js';
@@ -60,7 +61,7 @@ async function diagnoseOne(
 export async function diagnose(
   { diagnoseTime }: Options,
   finished: Finished,
-  { emit, control: outer, engines, hooks }: Attachments,
+  { emit, control: outer, hooks }: Attachments,
 ): Promise<void> {
   const { tests, sequences = [], fileResults } = finished.result;
   if (outer?.reason) return;
@@ -84,6 +85,8 @@ export async function diagnose(
     if (event.type === 'progress')
       emit?.({ ...event, filesDone: fileResults.length, testsDone: tests.length, failures });
   };
+  // The run's own engines have been finished.
+  const engines = new Engines({ ...finished.plan.engines, hashSeed: finished.plan.info.hashSeed });
   const attached = { emit: showProgress, control, engines, hooks, isStep: true };
   try {
     for (const [place, { test, sequence }] of suspects.entries()) {
@@ -97,6 +100,7 @@ export async function diagnose(
     }
   } finally {
     keepOn();
+    await engines.close();
     outer?.signal.removeEventListener('abort', end);
   }
 }
