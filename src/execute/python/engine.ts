@@ -29,7 +29,11 @@ export function createPythonEngine(settings: EngineSettings): Engine {
       if (!server) throw new Error('The Python engine was asked for a worker before it was prepared.');
       return new PythonWorker(server.startProcess(), marker, input, listener);
     },
-    finish: async () => (await server?.finish())?.faults ?? [],
+    async finish(tell) {
+      const ending = await server?.finish();
+      if (ending?.summary) tell(ending.summary);
+      return ending?.faults ?? [];
+    },
     async close() {
       input.close();
       await server?.close();

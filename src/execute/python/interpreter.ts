@@ -1,6 +1,7 @@
 /** Which Python runs the project. */
 import { existsSync } from 'node:fs';
 import path from 'node:path';
+import { wheelPython } from '../../support/wheel.js';
 
 const WINDOWS = process.platform === 'win32';
 const PROJECT_ENVIRONMENTS = ['.venv', 'venv', 'env'];
@@ -16,6 +17,7 @@ export function findInterpreter({ python, root }: { python: string | undefined; 
   if (python !== undefined) {
     return interpreterIn(python) ?? interpreterIn(path.resolve(root, python)) ?? python;
   }
+  if (wheelPython) return wheelPython;
   const own = PROJECT_ENVIRONMENTS.map((name) => path.join(root, name)).find((folder) =>
     existsSync(path.join(folder, 'pyvenv.cfg')),
   );

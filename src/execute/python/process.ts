@@ -62,6 +62,7 @@ export function spawnPython({ settings, marker, scratch }: Launch, role: 'server
       PYTHONHASHSEED: String(settings.hashSeed),
       // It would strip every assert, and so pass every test.
       PYTHONOPTIMIZE: undefined,
+      CAS_TEST_WHEEL_PYTHON: undefined,
       ...(settings.types && { SYMPY_GROUND_TYPES: settings.types }),
       ...(!settings.cache && { SYMPY_USE_CACHE: 'no' }),
     },

@@ -1,0 +1,4 @@
+"""`python -m cas_test` is `cas-test`."""
+from .launcher import cas_test
+
+cas_test()
