@@ -41,6 +41,7 @@ function defineGlobal(name: string, get: () => unknown): void {
 export function installCompat(settings: WorkerSettings, api: TestApi): Compat {
   const scope = new Scope(settings, api);
   const snapshots = new Snapshots(scope);
+  api.beforeKill(() => snapshots.save());
   const asJasmine = lazily(() => frameworksOf(settings.root).jasmine);
   let expectations: Expectations | undefined;
   const expect = lazily(() => {

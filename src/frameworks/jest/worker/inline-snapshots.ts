@@ -8,6 +8,8 @@ import { fileURLToPath } from 'node:url';
 import type { CallExpression } from 'oxc-parser';
 import { decode, type Encoding, encode, encodingOf, writeAtomically } from '../../../support/files.js';
 
+const MAX_INDENT = 200;
+
 interface Edit {
   start: number;
   end: number;
@@ -19,6 +21,7 @@ interface Draft {
   text: string;
   encoding: Encoding;
   lineStarts: number[];
+  lineEnd: string;
   /** By the offset of the matcher's name. */
   calls: Map<number, CallExpression>;
   edits: Map<CallExpression, Edit>;
@@ -32,6 +35,7 @@ function openDraft(file: string): Draft {
   const bytes = readFileSync(file);
   const text = decode(bytes);
   const calls = new Map<number, CallExpression>();
+  // Babel lets a JavaScript file hold JSX and Flow's types, most of which read as TypeScript's.
   new oxc.Visitor({
     CallExpression(call) {
       const { callee } = call;
@@ -39,7 +43,7 @@ function openDraft(file: string): Draft {
         if (callee.property.name.endsWith('InlineSnapshot')) calls.set(callee.property.start, call);
       }
     },
-  }).visit(oxc.parseSync(file, text).program);
+  }).visit(oxc.parseSync(file, text, /\.[cm]?js$/.test(file) ? { lang: 'tsx' } : {}).program);
   const lineStarts = [
     0,
     ...Array.from(text.matchAll(/\r\n?|[\n\u2028\u2029]/g), (end) => end.index + end[0].length),
@@ -49,6 +53,7 @@ function openDraft(file: string): Draft {
     text,
     encoding: encodingOf(bytes),
     lineStarts,
+    lineEnd: text.includes('\r\n') ? '\r\n' : '\n',
     calls,
     edits: new Map(),
     modifiedMs: mtimeMs,
@@ -93,8 +98,9 @@ export class InlineSnapshots {
       // Node counts a byte order mark as a column of a CommonJS file's first line.
       const call = draft.calls.get(offset) ?? (line === '1' ? draft.calls.get(offset - 1) : undefined);
       if (!call) continue;
-      const [indent = ''] = /^[ \t]*/.exec(draft.text.slice(lineStart, offset)) ?? [];
-      const literal = literalOf(snapshot, indent, draft.text.includes('\r\n') ? '\r\n' : '\n');
+      const [indent = ''] =
+        /^[ \t]*/.exec(draft.text.slice(lineStart, Math.min(offset, lineStart + MAX_INDENT))) ?? [];
+      const literal = literalOf(snapshot, indent, draft.lineEnd);
       const edit = editOf(call, offset, draft.text, literal);
       if ((draft.edits.get(call) ?? edit).text !== edit.text) {
         throw new Error('One inline snapshot was given different values: in a loop, use toMatchSnapshot.');
@@ -111,11 +117,9 @@ export class InlineSnapshots {
       if (!draft.unsaved) continue;
       draft.unsaved = false;
       if (statSync(file).mtimeMs !== draft.modifiedMs) throw changedError(file);
-      let { text } = draft;
-      for (const edit of [...draft.edits.values()].sort((a, b) => b.start - a.start)) {
-        text = text.slice(0, edit.start) + edit.text + text.slice(edit.end);
-      }
-      writeAtomically(file, encode(text, draft.encoding));
+      const edits = [...draft.edits.values()].sort((a, b) => a.start - b.start);
+      const pieces = edits.map(({ start, text }, at) => draft.text.slice(edits[at - 1]?.end, start) + text);
+      writeAtomically(file, encode(pieces.join('') + draft.text.slice(edits.at(-1)?.end), draft.encoding));
       draft.modifiedMs = statSync(file).mtimeMs;
     }
   }

@@ -29,8 +29,8 @@ export class SnapshotFile {
   readonly #changes = new Map<string, string | undefined>();
   readonly #newState: (file: string) => SnapshotState;
 
-  constructor(testFile: string, newState: (file: string) => SnapshotState) {
-    this.path = path.join(path.dirname(testFile), '__snapshots__', `${path.basename(testFile)}.snap`);
+  constructor(file: string, newState: (file: string) => SnapshotState) {
+    this.path = file;
     const { entries, header } = read(this.path);
     this.entries = entries;
     this.separator = header?.includes('Vitest') ? ' > ' : ' ';

@@ -2,15 +2,12 @@
  * Snapshot matchers. jest-snapshot serializes values and words the failures. We decide what is
  * written and when, because a file may be run in parts, and its worker may be killed at any test.
  */
-import { statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import type { MatcherContext } from 'expect';
 import type { SnapshotState } from 'jest-snapshot';
-import { plural } from '../../../support/plural.js';
 import { type AnyFunction, lazily, type Scope } from '../../imitation/worker/scope.js';
-import { InlineSnapshots } from './inline-snapshots.js';
-import { SnapshotFile } from './snapshot-file.js';
+import { obsoleteAmong, SnapshotWriter } from './snapshot-writer.js';
 
 type Library = typeof import('jest-snapshot');
 type Match = Parameters<SnapshotState['match']>[0];
@@ -43,13 +40,11 @@ const withLineBreaks = (text: string) => (text.includes('\n') ? `\n${text}\n` : 
 
 export class Snapshots {
   readonly #scope: Scope;
-  readonly #inline = new InlineSnapshots();
   readonly #serializers: Serializer[] = [];
-  #open: { file: SnapshotFile; counter: SnapshotState; used: Set<string> } | undefined;
-  #loaded = { file: '', modifiedMs: 0 };
+  #writer: SnapshotWriter | undefined;
+  #open: { counter: SnapshotState; used: Set<string> } | undefined;
   /** The tests that may have stopped short of some of their snapshots. */
   #cutShort: string[][] = [];
-  #changes = { written: 0, removed: 0 };
 
   readonly #library = lazily(() => {
     const library = findLibrary(this.#scope.settings.root);
@@ -93,38 +88,30 @@ export class Snapshots {
   beginFile(file: string): void {
     this.#open = undefined;
     this.#cutShort = [];
-    this.#changes = { written: 0, removed: 0 };
-    this.#loaded = { file, modifiedMs: statSync(file).mtimeMs };
+    const stored = path.join(path.dirname(file), '__snapshots__', `${path.basename(file)}.snap`);
+    this.#writer = new SnapshotWriter(file, stored, (scratch) => this.#newState(scratch));
   }
 
   endTest(failed: boolean): void {
     if (failed && this.#scope.test) this.#cutShort.push(this.#scope.test.titles);
-    this.#save();
+    this.#writer?.saveIfDue();
   }
 
   endFile(complete: boolean): void {
-    if (complete && this.#scope.settings.updateSnapshots && this.#open) {
-      const { file, used } = this.#open;
-      const spared = this.#cutShort.map((titles) => titles.join(file.separator));
-      for (const key of Object.keys(file.entries)) {
-        const name = key.replaceAll('\\n', '\n');
-        if (used.has(key) || spared.some((title) => key.startsWith(title) || name.startsWith(title)))
-          continue;
-        file.set(key, undefined);
-        this.#changes.removed++;
-      }
+    const writer = this.#writer;
+    if (writer && complete && this.#scope.settings.updateSnapshots && this.#open) {
+      const { used } = this.#open;
+      const { entries, separator } = writer.stored;
+      const unused = Object.keys(entries).filter((key) => !used.has(key));
+      writer.remove(obsoleteAmong(unused, this.#cutShort, separator));
     }
-    this.#save();
-    // A test that wrote its snapshot has passed without comparing anything.
-    const changes = Object.entries(this.#changes).flatMap(([what, count]) =>
-      count > 0 ? [`${plural(count, 'snapshot')} ${what}`] : [],
-    );
-    if (changes.length > 0) this.#scope.api.notice(changes.join(', '));
+    const summary = writer?.end();
+    if (summary) this.#scope.api.notice(summary);
   }
 
-  #save(): void {
-    this.#open?.file.save();
-    this.#inline.save();
+  /** For a worker that is about to be killed. */
+  save(): void {
+    this.#writer?.save();
   }
 
   #required() {
@@ -144,14 +131,12 @@ export class Snapshots {
   }
 
   #match({ testName, received, isInline, inlineSnapshot, error }: Match, mayWrite = true) {
-    const { file: testFile, test, settings } = this.#scope;
-    if (testFile === undefined) throw new Error('A snapshot cannot be taken in a set-up file.');
-    this.#open ??= {
-      file: new SnapshotFile(testFile, (scratch) => this.#newState(scratch)),
-      counter: this.#newState(''),
-      used: new Set(),
-    };
-    const { file, counter, used } = this.#open;
+    const { test, settings } = this.#scope;
+    const writer = this.#writer;
+    if (!writer) throw new Error('A snapshot cannot be taken in a set-up file.');
+    const file = writer.stored;
+    this.#open ??= { counter: this.#newState(''), used: new Set() };
+    const { counter, used } = this.#open;
     // The library has no way to take a serializer back, but its list is open.
     const { getSerializers, builtIn } = this.#required();
     getSerializers().splice(0, getSerializers().length - builtIn, ...this.#serializers);
@@ -170,9 +155,8 @@ export class Snapshots {
       !test?.expectedToFail &&
       (settings.updateSnapshots || (stored === undefined && !settings.ci));
     if (writes && stored !== snapshot) {
-      this.#changes.written++;
-      if (isInline) this.#inline.set(error?.stack ?? '', snapshot, this.#loaded);
-      else file.set(key, snapshot);
+      if (isInline) writer.writeInline(error?.stack ?? '', snapshot);
+      else writer.write(key, snapshot);
     }
     const expected = stored?.replace(/^\n([\s\S]+)\n$/, '$1');
     return { actual, expected, key, count, pass: writes || stored === snapshot };

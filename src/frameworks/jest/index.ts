@@ -1,0 +1,55 @@
+/** Jest: how a project shows that it uses it, and which of its files need Jest's own sandbox. */
+import path from 'node:path';
+import { likelySpecifiers } from '../../support/js-imports.js';
+import type { Framework, Place, Sign } from '../framework.js';
+import { installed, signsOf } from '../signs.js';
+import { ask, CONFIG_FILES } from './ask.js';
+import { peer } from './peer.js';
+import { BUILTIN_MEMBERS, type JestSettings } from './settings.js';
+
+const MARKS = {
+  programs: ['jest'],
+  packages: ['jest', 'jest-cli'],
+  configs: CONFIG_FILES,
+  manifestKey: 'jest',
+};
+const NEEDS_SANDBOX = new RegExp(
+  `@jest-environment|\\brequire\\.(?:cache|main)\\b|(?<![\\w./'"@-])jest\\s*\\.\\s*(?!(?:${BUILTIN_MEMBERS.join('|')})\\b)[a-z]\\w*\\s*[(<]`,
+);
+const EXPORTS_TESTS = /^\s*export\s+(?:async\s+)?(?:function\W+|const\s+)test_|\bexports\.test_\w*\s*=/m;
+
+/** A config that is kept in a folder such as config/, which only a script that we cannot read would name. */
+function configInFolder({ files }: Place): string | undefined {
+  const found = files.filter((file) => {
+    const [folder, name = '', deeper] = file.split('/');
+    return deeper === undefined && CONFIG_FILES.includes(name) && !files.includes(`${folder}/package.json`);
+  });
+  return found.length === 1 ? found[0] : undefined;
+}
+
+function detect(place: Place): Sign[] {
+  if (!MARKS.packages.some((name) => installed(name, place.folder))) return [];
+  return signsOf(place, MARKS).map((sign) => {
+    const config = sign.evidence === 'package' && configInFolder(place);
+    return config ? { ...sign, evidence: 'config', args: ['--config', path.normalize(config)] } : sign;
+  });
+}
+
+export const framework: Framework<JestSettings> = {
+  language: 'js',
+  modules: ['@jest/globals'],
+  adopts: true,
+  detect,
+  ask,
+  modes: ['builtin', 'hosted'],
+  modeOf: ({ settings }, _file, read) =>
+    settings.hostedBecause || NEEDS_SANDBOX.test(read()) ? 'hosted' : 'builtin',
+  declines({ files }, file, read) {
+    if (/\.[cm][jt]s$/.test(file) && !files.includes(file)) return true;
+    const text = read();
+    return (
+      EXPORTS_TESTS.test(text) || (text.includes('cas-test') && likelySpecifiers(text).includes('cas-test'))
+    );
+  },
+  peer,
+};

@@ -1,0 +1,116 @@
+/** Jest's worker half: a file is loaded in each project that lists it, held, and then run as chosen. */
+import { realpathSync } from 'node:fs';
+import type { CollectedTest, Reply } from '../../../model/protocol.js';
+import { refusalOfOnly } from '../../../worker/collect/listing.js';
+import type { CreateDriver, Driver, RunCommand } from '../../../worker/driver.js';
+import { pendingWork } from '../../../worker/leftovers.js';
+import { now } from '../../../worker/originals.js';
+import type { Runtime } from '../../../worker/runtime.js';
+import { Scoreboard } from '../../../worker/scoreboard.js';
+import { type JestSettings, projectsOf } from '../settings.js';
+import { BuiltinHost } from './builtin-host.js';
+import { CircusFile } from './circus-file.js';
+import type { Host, JestFile } from './host.js';
+import { SandboxHost } from './sandbox-host.js';
+import { WholeFile } from './whole-file.js';
+
+const HOLDS_NO_TEST: Reply = {
+  type: 'load-failed',
+  outcome: { kind: 'errored', reason: 'it holds no test, and Jest fails a test file without one' },
+};
+
+class JestDriver implements Driver {
+  #file = '';
+  /** The file in each of its projects, with its tests there. */
+  #parts: { part: JestFile; handles: Set<unknown> }[] = [];
+  #pendingBefore = 0;
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly jest: JestSettings,
+    private readonly host: Host,
+    readonly modules: Driver['modules'] = {},
+  ) {}
+
+  setUp(): Promise<void> {
+    return this.host.setUp();
+  }
+
+  async collect(file: string): Promise<Reply> {
+    const { runtime } = this;
+    const reply = await runtime.load(runtime.originOf(file), 'the file', () => this.#load(file));
+    // Our loader is not Jest's, so Jest has the last word on a file that threw as it loaded.
+    const threw =
+      reply.type === 'load-failed' &&
+      reply.outcome.kind === 'errored' &&
+      reply !== HOLDS_NO_TEST &&
+      this.jest.inUse;
+    return (
+      this.#handOver(threw && runtime.settings.mode === 'builtin' ? 'it did not load' : undefined) ?? reply
+    );
+  }
+
+  #handOver(otherReason?: string): Reply | undefined {
+    const reason = this.host.needsSandbox ?? otherReason;
+    return reason && this.runtime.settings.mayHandOver ? { type: 'hand-over', reason } : undefined;
+  }
+
+  async #load(relative: string): Promise<Reply> {
+    const { runtime, jest, host } = this;
+    const startedAt = now();
+    const absolute = realpathSync.native(runtime.absolute(relative));
+    const projects = projectsOf(jest, absolute);
+    let tests: CollectedTest[] = [];
+    this.#file = relative;
+    this.#parts = [];
+    this.#pendingBefore = pendingWork();
+    for (const project of projects) {
+      const part = new (jest.wholeFiles ? WholeFile : CircusFile)(runtime, {
+        relative,
+        absolute,
+        jest,
+        start: (probe) => host.run(project, absolute, probe),
+      }) as JestFile;
+      const found = await part.load();
+      if (found.length === 0) return HOLDS_NO_TEST;
+      if (part.focusLine !== undefined && runtime.settings.ci) return refusalOfOnly(absolute, part.focusLine);
+      if (projects.length > 1) for (const { test } of found) test.titles.unshift(project.label);
+      this.#parts.push({ part, handles: new Set(found.map(({ handle }) => handle)) });
+      tests = tests.concat(found.map(({ test }) => test));
+    }
+    return { type: 'collected', tests, loadMs: now() - startedAt };
+  }
+
+  async run(command: RunCommand): Promise<Reply> {
+    const { stepper } = this.runtime;
+    const parts = this.#parts.splice(0);
+    const board = new Scoreboard(
+      this.runtime,
+      this.#file,
+      parts.flatMap(({ handles }) => [...handles]),
+      command,
+    );
+    // The last first, since each has put its listeners for uncaught errors in place of the one's before.
+    for (const { part, handles } of parts.reverse()) {
+      await part.run(
+        board,
+        board.entries.filter(({ test }) => handles.has(test)),
+      );
+      const handOver = this.#handOver();
+      if (handOver) return handOver;
+      await this.runtime.endFile(board.file, this.#pendingBefore, () => part.end());
+    }
+    board.close();
+    return this.#handOver() ?? { type: 'done', retire: !this.host.cleanUp() || stepper.tainted };
+  }
+}
+
+export const createDriver: CreateDriver = (runtime) => {
+  const jest = runtime.settings.suite.settings as JestSettings;
+  if (runtime.settings.mode === 'builtin') {
+    const host = new BuiltinHost(runtime, jest);
+    return new JestDriver(runtime, jest, host, host.modules);
+  }
+  const host: Host = new SandboxHost(runtime, jest);
+  return Object.assign(new JestDriver(runtime, jest, host), { finish: host.finish });
+};

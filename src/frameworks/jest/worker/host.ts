@@ -1,0 +1,36 @@
+/** What the driver needs of a mode, and of a file that is open in one. */
+import type { CollectedTest } from '../../../model/protocol.js';
+import type { Entry, Scoreboard } from '../../../worker/scoreboard.js';
+import type { JestSettings, Project } from '../settings.js';
+import type { FileReport, Probe } from './circus.js';
+
+/** Where a file's modules are evaluated: in Jest's sandbox, or by our loader. */
+export interface Host {
+  setUp(): Promise<void>;
+  /** Runs the file to its end. What it throws is the reason that the file did not load. */
+  run(project: Project, file: string, probe: Probe): Promise<FileReport>;
+  /** Takes back what the file did to the worker. Returns false if that cannot be done. */
+  cleanUp(): boolean;
+  /** Why the current file has to go to Jest's own sandbox, once that is known. */
+  readonly needsSandbox?: string | undefined;
+  finish?: (() => Promise<void>) | undefined;
+}
+
+/** A file, in one of Jest's projects. */
+export interface Place {
+  relative: string;
+  absolute: string;
+  jest: JestSettings;
+  start(probe: Probe): Promise<FileReport>;
+}
+
+/** `Handle` is the file's own record of a test. */
+export interface JestFile<Handle = unknown> {
+  load(): Promise<{ handle: Handle; test: CollectedTest }[]>;
+  /** The line of the first test that `.only` picks. */
+  readonly focusLine?: number | undefined;
+  /** `entries` are those of the board that are this file's, in the order to run. */
+  run(board: Scoreboard<unknown>, entries: Entry<Handle>[]): Promise<void>;
+  /** Runs as a step, after what the tests left running has been waited for. */
+  end(): Promise<void>;
+}
