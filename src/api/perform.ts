@@ -5,6 +5,7 @@ import type { TakeSpare } from '../execute/node/engine.js';
 import { rootMarker } from '../frameworks/index.js';
 import type { Reporter, RunEvent } from '../model/events.js';
 import type { RunKind, RunResult } from '../model/results.js';
+import { EndedEarly } from '../modes/ended-early.js';
 import { importConfig } from '../modes/import-config.js';
 import { Replay } from '../modes/replay.js';
 import { runRepeatedly } from '../modes/rerun.js';
@@ -91,7 +92,17 @@ export async function perform({
   const keepOn = control.endAfter(
     options.maxTime && Math.max(options.maxTime - (performance.now() - startedAt) / 1000, 0.001),
   );
-  const result = await (replay ? replay.run(options, caller) : runMode(options, caller)).finally(keepOn);
+  let result: RunResult;
+  try {
+    result = await (replay ? replay.run(options, caller) : runMode(options, caller));
+  } catch (error) {
+    if (!(error instanceof EndedEarly)) throw error;
+    result = error.resultFor(options);
+    emit({ type: 'run-started', run: result });
+    emit({ type: 'run-finished', result });
+  } finally {
+    keepOn();
+  }
   if (broken.length > 0) throw broken[0];
   return result;
 }

@@ -15,6 +15,7 @@ export interface Prepared {
 export class Engines {
   readonly #engines: Engine[] = [];
   readonly #prepared = new Map<Language, Promise<Prepared>>();
+  #isClosed = false;
 
   constructor(
     private readonly settings: EngineSettings,
@@ -24,6 +25,8 @@ export class Engines {
   get(language: Language): Promise<Prepared> {
     let prepared = this.#prepared.get(language);
     if (!prepared) {
+      // Discovery that the end of a run has cut off may still ask.
+      if (this.#isClosed) return Promise.reject(new Error('The engines of this run are closed.'));
       const engine =
         language === 'js'
           ? createNodeEngine(this.settings.subprocess, this.takeSpare)
@@ -40,6 +43,7 @@ export class Engines {
   }
 
   async close(): Promise<void> {
+    this.#isClosed = true;
     await Promise.all(this.#engines.splice(0).map((engine) => engine.close()));
   }
 }

@@ -142,6 +142,7 @@ export class Lane {
       });
       const worker: Worker = { link, suite: kind.suite, log: this.pool.newLog() };
       this.#workers.set(keyOf(kind), worker);
+      this.#active = worker;
       const answer = await link.request({ type: 'configure', settings });
       const output = this.output.take();
       if (answer.type === 'ready') return Object.assign(worker, { finishes: answer.finishes });

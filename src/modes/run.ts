@@ -21,6 +21,7 @@ import { loadTimings, recordTimings, type Timings } from '../store/timings.js';
 import { readText } from '../support/files.js';
 import { listed } from '../support/listed.js';
 import { diagnose } from './diagnose/diagnose.js';
+import { unlessEnded } from './ended-early.js';
 import { importConfig } from './import-config.js';
 import { offerSequences } from './ran-after.js';
 import { portableSettings } from './report-settings.js';
@@ -93,11 +94,10 @@ export async function prepareRun(options: Options, caller: Caller): Promise<Prep
   const { durations } = readLastRun(options);
   const engines = new Engines({ ...engineSettingsOf(options), hashSeed }, caller.takeSpare);
   try {
-    const discovery = await discoverWith(options, engines);
+    const discovery = await unlessEnded(discoverWith(options, engines), caller.control);
     notices.push(...discovery.notices);
-    const prepared = await Promise.all(
-      languagesOf(discovery.select(), options).map((language) => engines.get(language)),
-    );
+    const starting = languagesOf(discovery.select(), options).map((language) => engines.get(language));
+    const prepared = await unlessEnded(Promise.all(starting), caller.control);
     const found = discovery.select(prepared.flatMap(({ facts }) => facts.blacklist));
     const {
       files,
