@@ -24,17 +24,18 @@ export interface Share {
 
 /** Gives every id of a divided file to exactly one of the parts that load it, recorded or not. */
 function divisionOf(path: string, parts: Part[], mine: number): Division | undefined {
-  const owners: [string, boolean][] = [];
+  // With no prototype, any name is a plain key.
+  const recorded: Division['recorded'] = Object.create(null);
   const sharers: number[] = [];
   for (const [index, part] of parts.entries()) {
     const pieces = part.pieces.filter((piece) => piece.path === path);
     if (pieces.length > 0) sharers.push(index);
     for (const { names } of pieces.flatMap((piece) => piece.bundles ?? [])) {
-      for (const name of names) owners.push([name, index === mine]);
+      for (const name of names) recorded[name] = index === mine;
     }
   }
   if (sharers.length === 1) return undefined;
-  return { recorded: Object.fromEntries(owners), slot: sharers.indexOf(mine), slots: sharers.length };
+  return { recorded, slot: sharers.indexOf(mine), slots: sharers.length };
 }
 
 export function shareOf(
