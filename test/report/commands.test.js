@@ -1,8 +1,9 @@
 // The reports as the real command prints and writes them.
 import assert from 'node:assert/strict';
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
+import { fileReporters } from '../../src/report/reporters.ts';
 import { casTest, project } from '../helpers/cli.js';
 
 const HOSTILE = String.raw`\x1b[2J\0\ud800]]><&"\n::error::forged ##[error]forged 100%`;
@@ -54,6 +55,8 @@ it('${HOSTILE}', () => {
   for (const text of [message, output]) assert.ok(text.includes(']]><&"\n::error::forged'));
 });
 
+const optionsIn = (root, more) => ({ root, kind: 'test', kw: [], filters: [], merge: [], ...more });
+
 const MARKS_ITS_RUN = `import { writeFileSync } from 'node:fs';
 export function test_a() { writeFileSync('ran', ''); }`;
 
@@ -78,4 +81,37 @@ test('--list prints ids alone, and tells of a file that does not load on standar
   assert.equal(stdout, 'test_a.js::test_a\n');
   assert.match(stderr, /test_b\.js: .*no such ring/s);
   assert.equal(status, 1);
+});
+
+test('a report replaces only one of its kind, and an older one does not outlive a run that dies', async () => {
+  const root = project({
+    'test_a.js': MARKS_ITS_RUN,
+    'index.html': '<!doctype html>',
+    'pom.xml': '<project/>',
+  });
+  const refusals = [
+    ['--json', 'test_a.js'],
+    ['--json', 'package.json'],
+    ['--junit', 'pom.xml'],
+    ['--html', 'index.html'],
+  ];
+  for (const [flag, file] of refusals) {
+    const before = readFileSync(path.join(root, file), 'utf8');
+    assert.throws(
+      () => fileReporters(optionsIn(root, { [flag.slice(2)]: path.join(root, file) })),
+      /would write over/,
+    );
+    assert.equal(readFileSync(path.join(root, file), 'utf8'), before);
+  }
+
+  const reports = ['r.json', 'r.xml', 'r.html'];
+  const args = ['--json', 'r.json', '--junit', 'r.xml', '--html', 'r.html'];
+  const present = () => reports.filter((file) => existsSync(path.join(root, file)));
+  assert.equal((await casTest(root, [...args, '--split', '1/1'])).status, 0);
+  const merging = optionsIn(root, { merge: [path.join(root, 'r*.json')], json: path.join(root, 'r.json') });
+  assert.throws(() => fileReporters(merging), /both a part to merge and the report to write/);
+  assert.deepEqual(present(), reports);
+  writeFileSync(path.join(root, 'cas-test.config.json'), '{');
+  assert.equal((await casTest(root, args)).status, 4);
+  assert.deepEqual(present(), []);
 });
