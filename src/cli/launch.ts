@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import { NodeChild } from '../execute/node/child.js';
 import type { RunKind } from '../model/results.js';
+import { wheelPython } from '../support/wheel.js';
 
 const NEEDS_NO_WORKER = /^(-h|-V|--(help|version|list-options|merge|no-subprocess|python))(=|$)/;
 
@@ -11,7 +12,8 @@ export async function launch(kind: RunKind): Promise<never> {
   const exit = process.exit.bind(process);
   const flushes = [process.stdout, process.stderr].map((stream) => stream.write.bind(stream));
 
-  let spare = argv.some((argument) => NEEDS_NO_WORKER.test(argument)) ? undefined : new NodeChild();
+  let spare =
+    wheelPython || argv.some((argument) => NEEDS_NO_WORKER.test(argument)) ? undefined : new NodeChild();
   const takeSpare = () => {
     const taken = spare;
     spare = undefined;

@@ -1,9 +1,12 @@
 /** What discovery owes the user: which runners it used, and what looks like a test and will not run. */
+import path from 'node:path';
 import type { Place } from '../frameworks/framework.js';
+import type { RunKind } from '../model/results.js';
 import type { FoundFile } from '../model/selection.js';
 import type { Suite } from '../model/suite.js';
 import { NothingSelectedError } from '../support/errors.js';
 import { listed } from '../support/listed.js';
+import { plural } from '../support/plural.js';
 import type { Claim, Lead } from './claims.js';
 import { type Owners, textOf } from './owners.js';
 import { isNamedLikeTest } from './patterns.js';
@@ -28,9 +31,19 @@ export function unselectedNotices(
     const message = `not run, as nothing selects what looks like tests in ${listed(missed)}; name a file, or pass --include`;
     notices.push({ level: 'warning', message });
   }
-  if (leftOut.length > 0)
-    notices.push({ level: 'info', message: `left out by the project's own config: ${listed(leftOut)}` });
+  if (leftOut.length > 0) {
+    const folders = [...new Set(leftOut.map((file) => `${path.posix.dirname(file)}/`))];
+    const message = `left out by the project's own config: ${plural(leftOut.length, 'file')} in ${listed(folders)}`;
+    notices.push({ level: 'info', message });
+  }
   return notices;
+}
+
+/** The wheel carries only what a Python project needs. */
+export function beyondWheelNotices(root: string, kind: RunKind, scripts: readonly string[]): Notice[] {
+  const missed = scripts.filter((file) => kind === 'test' || /@example|>>>/.test(textOf(root, file)));
+  const message = `not run, as JavaScript needs the npm package of cas-test: ${listed(missed)}`;
+  return missed.length > 0 ? [{ level: 'warning', message }] : [];
 }
 
 /** A script may run one file in two settings, such as two time zones, and we run it in one. */
@@ -63,7 +76,9 @@ export function runnerLines(suites: readonly Suite[], found: readonly FoundFile[
   const lines = suites.flatMap(({ id, title }) => {
     const files = found.filter((file) => file.suite === id);
     if (!title || files.length === 0) return [];
-    const modes = [...new Set(files.flatMap(({ mode }) => mode ?? []))].sort();
+    const modes = [
+      ...new Set(files.flatMap(({ mode, language }) => (language === 'js' && mode) || [])),
+    ].sort();
     const counted = modes.map((mode) => `${files.filter((file) => file.mode === mode).length} ${mode}`);
     return [[title, ...(modes.length > 1 ? counted : modes)].join(', ')];
   });

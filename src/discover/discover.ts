@@ -8,6 +8,7 @@ import type { Options } from '../options/table.js';
 import { NothingSelectedError } from '../support/errors.js';
 import { listed } from '../support/listed.js';
 import { didYouMean } from '../support/suggest.js';
+import { wheelPython } from '../support/wheel.js';
 import { type Notice, runnerLines } from './account.js';
 import { type Filter, keepsFile, namesFile, parseFilter } from './filters.js';
 import { type Entry, type Lent, takeInventory } from './inventory.js';
@@ -27,6 +28,7 @@ export interface Discovery {
 
 /** The language that the project's manifest shows, else that of most of its source files. */
 function projectLanguage(root: string, files: readonly string[]): Language {
+  if (wheelPython) return 'python';
   const has = (name: string) => existsSync(path.join(root, name));
   const isPython = ['pyproject.toml', 'setup.py', 'setup.cfg'].some(has);
   if (isPython !== has('package.json')) return isPython ? 'python' : 'js';
@@ -57,7 +59,8 @@ function noMatch(filter: Filter, all: readonly string[], noun: string): NothingS
 }
 
 function modeOf({ suite, framework }: Entry, file: string, { root, jsMode }: Options): Mode | undefined {
-  if (!suite || framework?.language !== 'js') return undefined;
+  if (!suite || !framework) return undefined;
+  if (framework.language !== 'js') return framework.modes[0];
   if (jsMode !== 'auto' && framework.modes.includes(jsMode)) return jsMode;
   return framework.modeOf?.(suite, file, () => textOf(root, file)) ?? framework.modes[0];
 }

@@ -6,12 +6,27 @@ import { ownSuite, type Suite } from '../model/suite.js';
 import type { ImportConfig } from '../options/config.js';
 import type { Options } from '../options/table.js';
 import { UsageError } from '../support/errors.js';
-import { commandsLeft, type Notice, noTestFile, repeatNotices, unselectedNotices } from './account.js';
+import { wheelPython } from '../support/wheel.js';
+import {
+  beyondWheelNotices,
+  commandsLeft,
+  type Notice,
+  noTestFile,
+  repeatNotices,
+  unselectedNotices,
+} from './account.js';
 import { Asker, type Claim, type Lead, leadsOf } from './claims.js';
 import type { Filter } from './filters.js';
 import { isIn, Owners } from './owners.js';
 import { type PackageConfig, packageConfigsOf } from './package-configs.js';
-import { isSource, isTestFile, languageOfTest, mayExportTests, mayHoldExamples } from './patterns.js';
+import {
+  isScript,
+  isSource,
+  isTestFile,
+  languageOfTest,
+  mayExportTests,
+  mayHoldExamples,
+} from './patterns.js';
 import { placesOf } from './places.js';
 import { walk, withoutExcluded } from './walk.js';
 
@@ -132,15 +147,25 @@ export async function takeInventory(
   const places = placesOf(root, listing).filter((place) => mayReach(filters, place));
   const configs = await packageConfigsOf(places.slice(1), options, lent.importConfig);
   const isChosen = (kind === 'test' ? options.include : options.doctestInclude).length > 0;
-  const own = ownFiles(kind, root, listing, options);
-  const leads = leadsOf(places, await loadFrameworks(), kind, isChosen && own.every(mayExportTests));
+  const matching = ownFiles(kind, root, listing, options);
+  const isBeyondUs = (file: string) => wheelPython !== undefined && isScript(file);
+  const own = matching.filter((file) => !isBeyondUs(file));
+  const frameworks = [...(await loadFrameworks())].filter(
+    ([, { language }]) => !wheelPython || language === 'python',
+  );
+  const leads = leadsOf(places, new Map(frameworks), kind, isChosen && own.every(mayExportTests));
   const having = (...evidence: Lead['sign']['evidence'][]) =>
     leads.filter(({ sign }) => evidence.includes(sign.evidence));
   const asker = new Asker({ root, kind, inspect: lent.inspect, runnerArgs });
 
   const filesOf = ({ listed }: Owners) => {
     const found = isChosen ? own : [...own, ...withoutExcluded(root, listed, exclude)];
-    return [...new Set([...underPackageConfigs(found, configs, options), ...named])].sort();
+    return [
+      ...new Set([
+        ...underPackageConfigs(found, configs, options),
+        ...named.filter((file) => !isBeyondUs(file)),
+      ]),
+    ].sort();
   };
   let owners = new Owners(root, await asker.claimsOf(having('script', 'config', 'package')));
   let files = filesOf(owners);
@@ -163,6 +188,7 @@ export async function takeInventory(
   const notices: Notice[] = [
     ...warnings.map((message) => ({ level: 'warning' as const, message })),
     ...repeatNotices(files, owners),
+    ...beyondWheelNotices(root, kind, [...new Set([...matching, ...named])].filter(isBeyondUs)),
   ];
   if (kind === 'test' && !isChosen && filters.length === 0)
     notices.push(

@@ -73,7 +73,7 @@ test('files of our own patterns run too, and one that the config leaves out only
   });
   const all = await casTest(root);
   assert.deepEqual(rows(all), ['. src/b.test.js', '. src/test_c.js', '. test/a.js']);
-  assert.match(all.stdout, /left out by the project's own config: test\/old\.test\.js/);
+  assert.match(all.stdout, /left out by the project's own config: 1 file in test\//);
   assert.deepEqual(rows(await casTest(root, ['test/old.test.js'])), ['F test/old.test.js']);
   assert.deepEqual(rows(await casTest(root, ['--include', 'src/b*'])), ['. src/b.test.js']);
 });

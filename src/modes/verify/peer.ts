@@ -10,7 +10,8 @@ import { readText, relativePath } from '../../support/files.js';
 import { killTree } from '../../support/kill-tree.js';
 
 export interface PeerSettings extends Omit<PeerRequest, 'scratch'> {
-  hashSeed: number;
+  /** The variables that our own options stand for. */
+  env: Record<string, string>;
   /** The runner may have no way to stop a test that spins. */
   limitMs: number;
   signal: AbortSignal;
@@ -39,10 +40,9 @@ async function start(run: PeerRun, suite: Suite, settings: PeerSettings, scratch
   const [program = '', ...args] = run.command;
   const logs = ['peer.out', 'peer.err'].map((name) => path.join(scratch, name));
   const descriptors = logs.map((log) => openSync(log, 'w'));
-  const seed = String(settings.hashSeed);
   const child = spawn(program, args, {
     cwd: suite.folder,
-    env: { ...process.env, ...pathFor(suite.folder), PYTHONHASHSEED: seed, ...suite.env, ...run.env },
+    env: { ...process.env, ...pathFor(suite.folder), ...settings.env, ...suite.env, ...run.env },
     stdio: ['ignore', ...descriptors],
   });
   for (const descriptor of descriptors) closeSync(descriptor);

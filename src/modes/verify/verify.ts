@@ -58,7 +58,7 @@ export async function verify(options: Options, caller: Caller): Promise<RunResul
     root,
     kind,
     python: findInterpreter(options),
-    hashSeed: result.hashSeed,
+    env: { PYTHONHASHSEED: String(result.hashSeed) },
     limitMs: limitAfter(result),
   };
   const { signal } = caller.control;
