@@ -8,12 +8,12 @@ function printable(title: string): string {
   );
 }
 
-/** Gives every test of a file its unique id. Equal titles get a counter. */
+/** Gives every test of a file its unique id. Equal titles get a counter, and a test without titles is its file. */
 export function nameTests(file: string, candidates: readonly Candidate[]): Selected[] {
   const titles = candidates.map((candidate) => printable(candidate.titles.join('::')));
   const taken = new Set(titles);
   const counters = new Map<string, number>();
-  return candidates.map(({ line, slow = false }, index) => {
+  return candidates.map(({ line, slow = false, titles: own }, index) => {
     const title = titles[index] as string;
     let name = title;
     let counter = counters.get(title) ?? 0;
@@ -23,6 +23,6 @@ export function nameTests(file: string, candidates: readonly Candidate[]): Selec
       taken.add(name);
     }
     counters.set(title, counter || 1);
-    return { index, id: `${file}::${name}`, name, line, slow };
+    return { index, id: own.length === 0 && !name ? file : `${file}::${name}`, name, line, slow };
   });
 }

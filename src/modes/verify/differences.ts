@@ -22,8 +22,6 @@ interface Row extends Seen {
   file: string;
   /** Empty for a file as a whole. */
   name: string;
-  /** Set for a slow test that we held back, and that the other runner may not list at all. */
-  isHeldBack?: boolean;
 }
 
 const VERDICT_OF_CODE: Record<Code, Verdict> = {
@@ -65,7 +63,6 @@ export function differencesBetween(ours: readonly TestResult[], theirs: readonly
     file,
     name: name === LATE_ERROR ? '' : name,
     verdict: VERDICT_OF_CODE[code],
-    isHeldBack: code === 'w',
     durationMs,
   }));
   const theirRows = theirs.map(({ file = '', titles, verdict, durationMs }) => ({
@@ -78,8 +75,9 @@ export function differencesBetween(ours: readonly TestResult[], theirs: readonly
 
   return [...new Set([...ourGroups.keys(), ...theirGroups.keys()])].flatMap((key) => {
     const theirRest = theirGroups.get(key) ?? [];
-    const ourRest = (ourGroups.get(key) ?? []).filter(({ verdict, isHeldBack }) => {
-      if (isHeldBack && theirRest.length === 0) return false;
+    const ourRest = (ourGroups.get(key) ?? []).filter(({ verdict }) => {
+      // Several runners say nothing of a test that they do not run.
+      if (verdict === 'skipped' && !theirGroups.has(key)) return false;
       const match = theirRest.findIndex((row) => row.verdict === verdict);
       if (match >= 0) theirRest.splice(match, 1);
       return match < 0;
