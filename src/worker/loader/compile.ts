@@ -3,7 +3,9 @@ import { readFileSync } from 'node:fs';
 import { createRequire, Module } from 'node:module';
 import path from 'node:path';
 import { decode, writeCacheFile } from '../../support/files.js';
+import type { Marker } from '../recording/marks.js';
 import { evaluateScript } from './bytecode.js';
+import { observer } from './observer.js';
 import { isInstalled } from './resolve.js';
 import {
   blame,
@@ -17,7 +19,7 @@ import { type Shape, type Transformed, transform, transformOptionsOf } from './t
 export type Steps = Generator<unknown, void, unknown> | AsyncGenerator<unknown, void, unknown>;
 export type Factory = (
   ...commonJs: unknown[]
-) => (dynamicImport: (specifier: unknown) => Promise<unknown>, meta: object) => Steps;
+) => (dynamicImport: (specifier: unknown) => Promise<unknown>, meta: object, marker?: Marker) => Steps;
 
 export interface Compiled {
   shape: Shape;
@@ -25,7 +27,7 @@ export interface Compiled {
 }
 
 /** Raise it with every change to what `transform` puts out. */
-const FORMAT = 5;
+const FORMAT = 6;
 
 const require = createRequire(import.meta.url);
 const known = new Map<string, Compiled & { source: Buffer }>();
@@ -106,7 +108,7 @@ export function compile(file: string): Compiled {
   if (before && isInstalled(file)) return before;
   const source = readFileSync(file);
   if (before?.source.equals(source)) return before;
-  const options = transformOptionsOf(file);
+  const options = transformOptionsOf(file, observer !== undefined && !isInstalled(file));
   toolVersion ??= require('oxc-transform/package.json').version;
   const key = digest(JSON.stringify([FORMAT, toolVersion, options]), source);
   const transformed = () => {
@@ -117,7 +119,7 @@ export function compile(file: string): Compiled {
     }
   };
   // Named for the path, so that an edit replaces the entry and the cache does not grow.
-  const name = path.join('modules', digest(file, process.versions.node));
+  const name = path.join('modules', digest(file, process.versions.node, String(options.marked)));
   const { shape, code, positions } = readEntry(name, key) ?? writeEntry(name, key, transformed());
   let made: Factory | undefined;
   const factory = () => {

@@ -1,6 +1,6 @@
 /** The loader's face: ESM, CommonJS and TypeScript, through `import` and through `require`. */
 import { readFileSync, realpathSync } from 'node:fs';
-import { createRequire, Module } from 'node:module';
+import { createRequire, isBuiltin, Module } from 'node:module';
 import { codeOfError } from '../../support/errors.js';
 import { readText } from '../../support/files.js';
 import { resetCompiler } from './compile.js';
@@ -16,6 +16,7 @@ import {
   provide,
   providedModule,
 } from './native.js';
+import { observer } from './observer.js';
 import {
   aliasesOf,
   isDeclaredEsm,
@@ -51,7 +52,24 @@ function extendRequire(): () => void {
   const node = Module as unknown as Internals;
   const { _load: load, _resolveFilename: resolve } = node;
   const { '.js': loadScript, '.json': loadJson } = node._extensions;
-  node._load = (request, ...rest) => providedModule(request) ?? load.call(node, request, ...rest);
+  node._load = (request, parent, ...rest) => {
+    const provided = providedModule(request);
+    if (provided) return provided;
+    // Node does not resolve a request again while its module is cached.
+    if (observer && parent?.filename && !isInstalled(parent.filename) && !isOurs(parent.filename)) {
+      const file = node._resolveFilename(request, parent, false);
+      if (!isBuiltin(file) && file !== parent.filename) observer.imported(file);
+    }
+    return load.call(node, request, parent, ...rest);
+  };
+  const loadByNode = (module: Module, file: string) => {
+    const evaluated = observer?.evaluating(file, undefined);
+    try {
+      loadScript(module, file);
+    } finally {
+      evaluated?.();
+    }
+  };
   const find: typeof resolve = (request, parent, isMain, options) => {
     const from = options ? undefined : parent?.filename;
     const byNode = (name: string) => resolve.call(node, name, parent, isMain, options);
@@ -78,7 +96,7 @@ function extendRequire(): () => void {
     try {
       // A project's own compiler, such as ts-node or @babel/register, claims a file by setting `_compile`.
       if (!Object.hasOwn(module, '_compile') && needsRunner(file)) evaluateNow(module);
-      else loadScript(module, file);
+      else loadByNode(module, file);
     } catch (error) {
       throw locate(error, file);
     }
@@ -123,6 +141,7 @@ export function setLoaderRules(given: LoaderRules): void {
 export function freshModules(): void {
   dropTestsModules();
   forgetProvided();
+  observer?.forgetting();
 }
 
 /** The file's namespace, or its `module.exports`. */

@@ -11,6 +11,7 @@ import { likelyImports } from '../../support/js-imports.js';
 import { compile } from './compile.js';
 import { hasDialect } from './dialects.js';
 import { isOurs, isShared } from './fresh.js';
+import { observer } from './observer.js';
 import {
   aliasesOf,
   isDeclaredEsm,
@@ -109,6 +110,7 @@ function inspect(file: string, bytes: Buffer, node: Visited): void {
 /** Whether the file's name and the rules settle it, whatever the file imports. */
 function alwaysNeedsRunner(file: string): boolean {
   if (hasDialect(file)) return true;
+  if (observer && isScript(file) && !isInstalled(file) && !isOurs(file)) return true;
   if (rules.fresh) return isScript(file) && !isShared(file);
   return importsAreLoose() && isDeclaredEsm(file) && !isInstalled(file) && !isShared(file);
 }

@@ -24,6 +24,7 @@ import {
   settleExports,
 } from './namespace.js';
 import { importNatively, providedModule } from './native.js';
+import { observer } from './observer.js';
 import { builtinFor, isDeclaredEsm, isInstalled, isScript, resetResolver, resolveImport } from './resolve.js';
 import { distrust, needsRunner } from './routing.js';
 import { importsAreLoose, rules } from './rules.js';
@@ -117,6 +118,7 @@ function* loadImport(specifier: string, from: string, load: Load, importer?: Ins
   const file = resolveImport(specifier, from) ?? resolveAfresh(specifier, from);
   if (!file)
     throw blameImport(notFound(specifier, from), from, importer?.shape.imports[importer.sources.length]);
+  observer?.imported(file);
   const isAsset = !isScript(file) && !/\.(?:json|node)$/.test(file);
   if (importsAreLoose() && (isAsset || BUNDLER_QUERY.test(specifier)))
     throw refusal(new Error(`${from} imports '${specifier}', which only the project's own runner can load`));
@@ -158,15 +160,18 @@ function start({ module, shape }: Instance, factory: Factory): Steps {
   const isPureEsm = isDeclaredEsm(file) && (!importsAreLoose() || isInstalled(file));
   const commonJs = isPureEsm ? [] : [module.exports, require, module, file, folder];
   const dynamicImport = (specifier: unknown) => importFrom(String(specifier), file);
+  const marker = shape.marks && observer?.markerOf(file, shape.marks);
   const body = factory(...commonJs);
-  return body.call(shape.esm ? undefined : module.exports, dynamicImport, meta);
+  return body.call(shape.esm ? undefined : module.exports, dynamicImport, meta, marker);
 }
 
 function* evaluate(module: Module, importer: Instance | undefined, load: Load): Task<Instance> {
   const file = module.filename;
   let instance: Instance | undefined;
+  let evaluated: (() => void) | undefined;
   try {
     const { shape, factory } = compile(file);
+    evaluated = observer?.evaluating(file, shape.marks);
     if (shape.async && load.sync) {
       const error = new Error(`${file} awaits at its top level, so require() cannot load it: use import`);
       throw Object.assign(error, { code: 'ERR_REQUIRE_ASYNC_MODULE' });
@@ -207,12 +212,15 @@ function* evaluate(module: Module, importer: Instance | undefined, load: Load): 
     return instance;
   } catch (error) {
     if (instance) instance.failure = { error };
+    // A test may expect that the file does not compile.
+    else evaluated ??= observer?.evaluating(file, undefined);
     delete cache[file];
     // Those that met it in a cycle hold half a module.
     for (const other of load.evaluated)
       if (other.module.children.includes(module)) forgetWithImporters(other.module);
     throw error;
   } finally {
+    evaluated?.();
     for (const wake of instance?.waiters.splice(0) ?? []) wake();
   }
 }

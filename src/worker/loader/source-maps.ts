@@ -127,7 +127,8 @@ export function sourceMapComment(file: string, source: string, positions: Positi
   const mappings = encodedMappings(new TraceMap(mapOf([[], ...rows])));
   const map = { ...mapOf(mappings, pathToFileURL(file).href), sourcesContent: [source] };
   const encoded = Buffer.from(JSON.stringify(map)).toString('base64');
-  return `\n//# sourceMappingURL=data:application/json;base64,${encoded}`;
+  // In two pieces, or source-map-support would take this line for the map of our own bundle.
+  return ['\n//#', `sourceMappingURL=data:application/json;base64,${encoded}`].join(' ');
 }
 
 /** Makes a place in a user's file the whole stack of an error that was raised on its behalf. */

@@ -5,6 +5,7 @@
  */
 import type { Node, ParseResult } from 'oxc-parser';
 import { dynamicSpecifiers, oxcParser } from '../../support/js-imports.js';
+import { MARKER, type Marks, mark } from '../recording/marks.js';
 import {
   compileWithProjectsTool,
   type Dialect,
@@ -24,6 +25,7 @@ export interface Shape extends Omit<ModuleSyntax, 'values'> {
   dynamicImports: string[];
   /** Whether its tsconfig compiles it to CommonJS, where an export that has no value yet is undefined. */
   compiledToCommonJs: boolean;
+  marks?: Marks;
 }
 
 export interface Transformed {
@@ -37,14 +39,17 @@ export interface TransformOptions {
   dialect: Dialect;
   declaredEsm: boolean;
   compiledToCommonJs: boolean;
+  /** Whether it is to tell the recorder what it runs. */
+  marked: boolean;
 }
 
 const COMMON_JS = 'exports, require, module, __filename, __dirname';
 const SCRIPT: ModuleSyntax = { esm: false, async: false, imports: [], exports: [], values: [] };
 
-export function transformOptionsOf(file: string): TransformOptions {
+export function transformOptionsOf(file: string, marked = false): TransformOptions {
   const config = hasDialect(file) ? compilerOptionsOf(file) : {};
   return {
+    marked,
     dialect: dialectOf(config),
     declaredEsm: isDeclaredEsm(file),
     compiledToCommonJs: config.module?.toLowerCase() === 'commonjs' && !file.endsWith('.mts'),
@@ -91,7 +96,7 @@ function wrap(body: string, { esm, async, imports, values }: ModuleSyntax): stri
   const isScript = !esm && !async;
   const head = [
     `(function (${isScript ? `...${PREFIX}given` : COMMON_JS}) {`,
-    `return ${async ? 'async ' : ''}function* (${PREFIX}import, ${PREFIX}meta) {`,
+    `return ${async ? 'async ' : ''}function* (${PREFIX}import, ${PREFIX}meta, ${MARKER}) {`,
     isScript ? '' : '"use strict";',
     `yield [${values.map((value) => `() => ${value}`)}];`,
     ...imports.map((_, index) => `const ${importVariable(index)} = yield;`),
@@ -113,6 +118,7 @@ export function transform(file: string, source: string, options: TransformOption
   const needsTree = hasModuleSyntax || options.declaredEsm || hasDialect(file);
   const found = needsTree ? rewriteModuleSyntax(parsed.program, edits) : SCRIPT;
   const syntax = { ...found, esm: found.esm || options.declaredEsm };
+  const marks = options.marked && mark(parsed, edits);
   const { code: body, shifts } = edits.apply();
   const { values, ...shape } = syntax;
   return {
@@ -120,6 +126,7 @@ export function transform(file: string, source: string, options: TransformOption
     positions: { shifts, mappings },
     shape: {
       ...shape,
+      ...(marks && { marks }),
       dynamicImports: dynamicSpecifiers(parsed.module, code),
       compiledToCommonJs: options.compiledToCommonJs,
     },

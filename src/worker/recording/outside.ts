@@ -1,0 +1,125 @@
+/** Watches what tests reach outside the worker: files, folders, variables, processes and threads. */
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
+import fs from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { FactKind } from '../../model/executed.js';
+import { callSites, fileOf } from '../call-sites.js';
+
+/** `callerOf` gives the innermost file on the stack that is not Node's own. */
+export type Hear = (kind: FactKind, subject: string, callerOf?: () => string | undefined) => void;
+
+/** What each function of `fs` does to the paths among its first arguments. */
+const FS_FUNCTIONS: Record<string, (FactKind | undefined)[]> = {
+  readFile: ['file'],
+  createReadStream: ['file'],
+  openAsBlob: ['file'],
+  open: ['file'],
+  readdir: ['folder'],
+  opendir: ['folder'],
+  writeFile: ['written'],
+  appendFile: ['written'],
+  createWriteStream: ['written'],
+  rename: [undefined, 'written'],
+  copyFile: ['file', 'written'],
+};
+
+function pathIn(argument: unknown): string | undefined {
+  if (argument instanceof URL) return argument.protocol === 'file:' ? fileURLToPath(argument) : undefined;
+  return typeof argument === 'string' || Buffer.isBuffer(argument)
+    ? path.resolve(String(argument))
+    : undefined;
+}
+
+function hearFs(name: string, args: unknown[], hear: Hear): void {
+  const [, options] = args;
+  const opensToWrite =
+    name === 'open' &&
+    (typeof options === 'number'
+      ? (options & 3) !== 0
+      : typeof options === 'string' && /[wa+]/.test(options));
+  FS_FUNCTIONS[name]?.forEach((kind, index) => {
+    const subject = kind && pathIn(args[index]);
+    if (kind && subject) hear(opensToWrite ? 'written' : kind, subject);
+  });
+  if (name.endsWith('dir') && Object(options).recursive) hear('unknown', 'it lists a whole tree of folders');
+}
+
+/** Returns the function that undoes it. */
+export function watchOutside(hear: Hear): () => void {
+  const undo: (() => void)[] = [];
+  /** Node's functions call each other, and only the outermost call counts. */
+  let depth = 0;
+  const before = (owner: object, name: string, listener: (args: unknown[], hear: Hear) => void) => {
+    const original = Reflect.get(owner, name);
+    if (typeof original !== 'function') return;
+    const callerOf = () =>
+      callSites(12, apply)
+        .map(fileOf)
+        .find((file) => path.isAbsolute(file));
+    const apply = (target: () => unknown, self: unknown, args: unknown[]) => {
+      try {
+        if (depth++ === 0) listener(args, (kind, subject) => hear(kind, subject, callerOf));
+        return Reflect.apply(target, self, args);
+      } finally {
+        depth--;
+      }
+    };
+    Reflect.set(owner, name, new Proxy(original, { apply }));
+    undo.push(() => Reflect.set(owner, name, original));
+  };
+
+  for (const name of Object.keys(FS_FUNCTIONS)) {
+    const listener = (args: unknown[], tell: Hear) => hearFs(name, args, tell);
+    before(fs, name, listener);
+    before(fs, `${name}Sync`, listener);
+    before(fs.promises, name, listener);
+  }
+  for (const owner of [fs, fs.promises]) {
+    for (const name of ['cp', 'cpSync', 'glob', 'globSync'])
+      before(owner, name, () => hear('unknown', 'it reads a whole tree of folders'));
+  }
+  const onProcess = () => hear('unknown', 'it starts a process');
+  for (const name of ['spawnSync', 'execSync', 'execFileSync'])
+    before(process.getBuiltinModule('node:child_process'), name, onProcess);
+  subscribe('child_process', onProcess);
+  const onThread = () => hear('unknown', 'it starts a thread');
+  subscribe('worker_threads', onThread);
+  syncBuiltinESMExports();
+
+  const { env } = process;
+  const hearVariable = (name: string | symbol) => typeof name === 'string' && hear('variable', name);
+  /** Whoever copies the whole environment does not thereby depend on each variable. */
+  let listed = new Set<string | symbol>();
+  let copied: string | symbol | undefined;
+  process.env = new Proxy(env, {
+    ownKeys() {
+      listed = new Set(Reflect.ownKeys(env));
+      return [...listed];
+    },
+    getOwnPropertyDescriptor(_, name) {
+      if (listed.delete(name)) copied = name;
+      else hearVariable(name);
+      return Reflect.getOwnPropertyDescriptor(env, name);
+    },
+    get(_, name) {
+      if (name !== copied) hearVariable(name);
+      copied = undefined;
+      return Reflect.get(env, name);
+    },
+    has(_, name) {
+      hearVariable(name);
+      return name in env;
+    },
+    set: (_, name, value) => Reflect.set(env, name, value),
+  });
+
+  return () => {
+    for (const restore of undo) restore();
+    unsubscribe('child_process', onProcess);
+    unsubscribe('worker_threads', onThread);
+    syncBuiltinESMExports();
+    process.env = env;
+  };
+}

@@ -1,0 +1,253 @@
+/**
+ * Records what each test file depends on, for `--changed`: what was used while it ran, and what went
+ * into the modules and caches among that.
+ */
+import { realpathSync } from 'node:fs';
+import path from 'node:path';
+import { type Executed, type Fact, type FactKind, factOf } from '../../model/executed.js';
+import type { WorkerSettings } from '../../model/protocol.js';
+import type { Channel } from '../channel.js';
+import { isOurs } from '../loader/fresh.js';
+import { type LoadObserver, observeLoads } from '../loader/observer.js';
+import { isInstalled, isScript, packageOf } from '../loader/resolve.js';
+import { type Marker, type Marks, markedUnitsIn, moduleIdOf, withoutMarks } from './marks.js';
+import { type Hear, watchOutside } from './outside.js';
+import { Thing, Trail } from './trail.js';
+
+/** One test file's turn in the worker. */
+interface Turn {
+  file: string;
+  absolute: string;
+  start: number;
+  /** What it has used itself, and that with all that those hold. */
+  used: Set<Thing>;
+  reported: Set<Thing>;
+  /** Caches that may hold anything that it has used. */
+  keepers: Set<Thing>;
+}
+
+export class Recorder implements LoadObserver {
+  readonly #trail = new Trail();
+  readonly #things = new Map<Fact, Thing>();
+  /** Each holds what its evaluation used. */
+  readonly #modules = new Map<string, Thing>();
+  readonly #evaluated = new Set<string>();
+  readonly #markers = new WeakMap<Marks, { marker: Marker; units: Thing[]; caches: Thing[] }>();
+  readonly #unitsById = new Map<string, Thing[][]>();
+  readonly #memoizing = new Set<Thing>();
+  readonly #holders = new Set<Thing>();
+  /** What every file from now on depends on: the set-up, and what only the first use of shows. */
+  readonly #lasting = new Set<Thing>();
+  readonly #testFiles: Set<string>;
+  readonly #worker = `${process.pid} ${process.hrtime.bigint()}`;
+  readonly #undo: (() => void)[];
+  #turn: Turn | undefined;
+  #countedUpTo = 0;
+  #factsSent = 0;
+  #isLoadingAnother = false;
+
+  constructor(
+    private readonly settings: WorkerSettings,
+    private readonly channel: Channel,
+  ) {
+    this.#testFiles = new Set(settings.testFiles.map((file) => path.join(settings.root, file)));
+    this.#undo = [observeLoads(this), watchOutside((...heard) => this.#hear(...heard)), this.#hideMarks()];
+  }
+
+  close(): void {
+    for (const undo of this.#undo.splice(0)) undo();
+  }
+
+  /** Runs `work` for `file`, or for the latest file, and sends what that has newly come to depend on. */
+  async during<T>(file: string | undefined, work: () => T | Promise<T>): Promise<T> {
+    if (file !== undefined && file !== this.#turn?.file) this.#begin(file);
+    try {
+      return await work();
+    } finally {
+      this.#report();
+    }
+  }
+
+  forAllFiles(): () => void {
+    const start = this.#trail.tick();
+    return () => {
+      for (const thing of this.#trail.since(start)) this.#lasting.add(thing);
+    };
+  }
+
+  imported(file: string): void {
+    if (isInstalled(file)) {
+      // What an ES module there imports is not seen, and its package's version stands for that.
+      for (const one of [file, path.join(packageOf(file), 'package.json')])
+        this.#lasting.add(this.#thingOf('file', one));
+    } else if (isScript(file) && !isOurs(file)) this.#trail.use(this.#moduleOf(file));
+    else this.#trail.use(this.#thingOf('file', file));
+  }
+
+  evaluating(file: string, marks: Marks | undefined): () => void {
+    // Some runners load every file before the first test. Each one's module holds what its load uses.
+    const isAnother =
+      this.#testFiles.has(file) && this.#turn && file !== this.#turn.absolute && !this.#isLoadingAnother;
+    if (isAnother) {
+      this.#count();
+      this.#isLoadingAnother = true;
+    }
+    this.imported(file);
+    if (isInstalled(file)) return () => {};
+    this.#evaluated.add(file);
+    const module = this.#moduleOf(file);
+    const start = this.#trail.tick();
+    if (marks?.usesMemoizer) this.#memoizing.add(module);
+    this.#trail.use(marks ? (this.#markedOf(file, marks).units[0] as Thing) : this.#thingOf('file', file));
+    return () => {
+      this.#hold(module, this.#trail.since(start));
+      if (!isAnother) return;
+      this.#isLoadingAnother = false;
+      this.#countedUpTo = this.#trail.tick();
+    };
+  }
+
+  markerOf(file: string, marks: Marks): Marker {
+    return this.#markedOf(file, marks).marker;
+  }
+
+  forgetting(): void {
+    for (const holder of this.#holders) holder.holds = undefined;
+    this.#holders.clear();
+  }
+
+  #thingOf(kind: FactKind, subject: string): Thing {
+    const fact = factOf(kind, subject);
+    const thing = this.#things.get(fact) ?? new Thing(fact);
+    this.#things.set(fact, thing);
+    return thing;
+  }
+
+  #moduleOf(file: string): Thing {
+    const module = this.#modules.get(file) ?? new Thing();
+    this.#modules.set(file, module);
+    return module;
+  }
+
+  #hold(holder: Thing, things: Iterable<Thing>): void {
+    if (!holder.holds) this.#holders.add(holder);
+    holder.hold(things);
+  }
+
+  #markedOf(file: string, marks: Marks) {
+    let marked = this.#markers.get(marks);
+    if (!marked) {
+      const units = marks.units.map((key) => new Thing(factOf('code', file, key)));
+      const caches = Array.from({ length: marks.caches }, () => Object.assign(new Thing(), { lasts: false }));
+      marked = { marker: this.#createMarker(units, caches), units, caches };
+      this.#markers.set(marks, marked);
+      const id = moduleIdOf(marks);
+      this.#unitsById.set(id, [...(this.#unitsById.get(id) ?? []), units]);
+    }
+    return marked;
+  }
+
+  #createMarker(units: Thing[], caches: Thing[]): Marker {
+    const trail = this.#trail;
+    const isOld = (born = 0) => born < (this.#turn?.start ?? 0);
+    return {
+      enter: (unit) => trail.use(units[unit] as Thing),
+      open(unit) {
+        const time = trail.tick();
+        trail.use(units[unit] as Thing);
+        return time;
+      },
+      read(index, born) {
+        const cache = caches[index] as Thing;
+        trail.use(cache);
+        cache.lasts ||= isOld(born);
+      },
+      keep: (index, since, value) => {
+        const cache = caches[index] as Thing;
+        this.#hold(cache, trail.since(since));
+        // The work goes on after the call has returned.
+        if (value instanceof Promise) this.#turn?.keepers.add(cache);
+        return value;
+      },
+      keepGiven: (index, born, value) => {
+        if (isOld(born)) this.#turn?.keepers.add(caches[index] as Thing);
+        return value;
+      },
+    };
+  }
+
+  /** Code that reads a function's text gets it as written, and depends on it. */
+  #hideMarks(): () => void {
+    const original = Function.prototype.toString;
+    const apply = (_: unknown, self: unknown) => {
+      const text = original.call(self);
+      const marked = markedUnitsIn(text);
+      if (!marked) return text;
+      for (const units of this.#unitsById.get(marked.module) ?? [])
+        for (const unit of marked.units) if (units[unit]) this.#trail.use(units[unit]);
+      return withoutMarks(text);
+    };
+    Function.prototype.toString = new Proxy<typeof original>(original, { apply });
+    return () => {
+      Function.prototype.toString = original;
+    };
+  }
+
+  #hear(...[kind, subject, callerOf]: Parameters<Hear>): void {
+    if (subject.startsWith(this.settings.cacheDir)) return;
+    const thing = this.#thingOf(kind, subject);
+    const reader = kind === 'file' && isScript(subject) ? callerOf?.() : '';
+    // With no caller it is Node's own loader, which reads a module once for all files.
+    if (reader === undefined) this.#lasting.add(thing);
+    else if (!isOurs(reader)) this.#trail.use(thing);
+  }
+
+  #count(): void {
+    const used = this.#turn?.used ?? this.#lasting;
+    for (const thing of this.#trail.since(this.#countedUpTo)) used.add(thing);
+    this.#countedUpTo = this.#trail.tick();
+  }
+
+  #begin(file: string): void {
+    this.#count();
+    const last = this.#turn;
+    for (const keeper of last ? [...last.keepers, ...this.#memoizing] : [])
+      if (last?.keepers.has(keeper) || last?.reported.has(keeper)) this.#hold(keeper, last.used);
+    const named = path.join(this.settings.root, file);
+    const absolute = this.settings.kind === 'test' ? realpathOf(named) : named;
+    const start = this.#trail.tick();
+    this.#turn = { file, absolute, start, used: new Set(), reported: new Set(), keepers: new Set() };
+  }
+
+  #report(): void {
+    const turn = this.#turn;
+    if (!turn) return;
+    if (this.settings.kind === 'test') {
+      if (this.#evaluated.has(turn.absolute)) this.imported(turn.absolute);
+      else this.#trail.use(this.#thingOf('unknown', "it runs in the project's own runner"));
+    }
+    this.#count();
+    const data = {
+      added: [] as Fact[],
+      earlier: { worker: this.#worker, places: [] as number[] },
+    } satisfies Executed;
+    const due = [...this.#lasting, ...turn.used];
+    for (let thing = due.pop(); thing; thing = due.pop()) {
+      if (turn.reported.has(thing) || !thing.lasts) continue;
+      turn.reported.add(thing);
+      for (const held of thing.holds ?? []) if (!turn.reported.has(held)) due.push(held);
+      if (thing.place >= 0) data.earlier.places.push(thing.place);
+      else if (thing.fact) thing.place = this.#factsSent + data.added.push(thing.fact) - 1;
+    }
+    this.#factsSent += data.added.length;
+    this.channel.queue({ type: 'executed', file: turn.file, data });
+  }
+}
+
+function realpathOf(file: string): string {
+  try {
+    return realpathSync(file);
+  } catch {
+    return file; // Loading it says what is wrong.
+  }
+}

@@ -1,0 +1,190 @@
+/**
+ * Finds where a function may keep a result for later. Test files share a worker's modules, so a file that
+ * gets such a result depends on code that only an earlier file has run.
+ */
+import type { Node, Program } from 'oxc-parser';
+import { boundNames, eachChild, isFunction, namesVariable } from '../loader/syntax.js';
+import type { Unit } from './units.js';
+
+/** Where results are kept: a variable of an outer scope, or a field that one function tests and fills. */
+export interface Cache {
+  /** The function whose variable it is; undefined for the module's, and for a field. */
+  owner?: Unit | undefined;
+  readers: Set<Unit>;
+  /** With `isGiven`, the value is a parameter, and so was worked out before the function was called. */
+  stores: { unit: Unit; node: Node; isGiven: boolean }[];
+}
+
+interface Store {
+  node: Node;
+  /** What is assigned to, or added to. */
+  target: Node;
+  value: Node | undefined;
+}
+
+/** What one unit does, apart from the functions in it. */
+interface Survey {
+  parameters: Set<string>;
+  declared: Set<string>;
+  mentioned: Set<string>;
+  stores: Store[];
+  /** Conditions, and the values that variables start with or are given. */
+  tests: Node[];
+  values: [name: string, value: Node][];
+}
+
+const ASSIGNS = ['=', '??=', '||='];
+const ADDS = /^(?:set|put|add|push|unshift)$/;
+const MEMOIZER = /memoi[sz]e|^(?:p-|nano-?)?(?:mem|moize|once|onetime)$|^lodash[./]once$/i;
+
+function storeOf(node: Node): Store | undefined {
+  if (node.type === 'AssignmentExpression') {
+    const isStore = ASSIGNS.includes(node.operator) && node.right.type !== 'Literal';
+    return isStore ? { node, target: node.left, value: node.right } : undefined;
+  }
+  if (node.type !== 'CallExpression' || node.callee.type !== 'MemberExpression') return undefined;
+  const { object, property, computed } = node.callee;
+  if (computed || property.type !== 'Identifier') return undefined;
+  const [first] = node.arguments;
+  const isObject = object.type === 'Identifier' && object.name === 'Object';
+  if (isObject && first && /^(?:assign|defineProperty)$/.test(property.name))
+    return { node, target: first, value: undefined };
+  return ADDS.test(property.name) ? { node, target: object, value: node.arguments.at(-1) } : undefined;
+}
+
+function survey({ node: root }: Unit): Survey {
+  const parameters = new Set(root.type === 'Program' ? [] : root.params.flatMap(boundNames));
+  const found: Survey = {
+    parameters,
+    declared: new Set(parameters),
+    mentioned: new Set(),
+    stores: [],
+    tests: [],
+    values: [],
+  };
+  const visit = (node: Node) => {
+    if (node.type.endsWith('Declaration')) for (const name of boundNames(node)) found.declared.add(name);
+    if (isFunction(node)) return;
+    // The parts of an optional chain cannot be wrapped one by one.
+    const store = storeOf(node.type === 'ChainExpression' ? node.expression : node);
+    if (store && !chained.has(node)) found.stores.push({ ...store, node });
+    if (node.type === 'ChainExpression') noteChain(node.expression, chained);
+    if (node.type === 'IfStatement' || node.type === 'ConditionalExpression') found.tests.push(node.test);
+    else if (node.type === 'LogicalExpression') found.tests.push(node.left);
+    else if (node.type === 'AssignmentExpression' && node.operator !== '=') found.tests.push(node.left);
+    else if (node.type === 'AssignmentExpression' && node.left.type === 'Identifier')
+      found.values.push([node.left.name, node.right]);
+    else if (node.type === 'VariableDeclarator' && node.id.type === 'Identifier' && node.init)
+      found.values.push([node.id.name, node.init]);
+    eachChild(node, (child, key) => {
+      if (child.type !== 'Identifier') visit(child);
+      else if (namesVariable(node, key)) found.mentioned.add(child.name);
+    });
+  };
+  const chained = new Set<Node>();
+  const body = root.type === 'Program' ? root : root.body;
+  if (body?.type === 'Identifier') found.mentioned.add(body.name);
+  else if (body) visit(body);
+  return found;
+}
+
+function noteChain(link: Node, chained: Set<Node>): void {
+  chained.add(link);
+  if (link.type === 'CallExpression') noteChain(link.callee, chained);
+  else if (link.type === 'MemberExpression') noteChain(link.object, chained);
+}
+
+function rootOf(target: Node): Node {
+  return target.type === 'MemberExpression' ? rootOf(target.object) : target;
+}
+
+/** Whether the unit looks at the place before it fills it, as a cache's owner does. */
+function isGuarded({ target }: Store, { tests, values }: Survey, source: string): boolean {
+  const textOf = ({ start, end }: Node) => source.slice(start, end);
+  const place = textOf(target.type === 'MemberExpression' && target.computed ? target.object : target);
+  const holders = values.filter(([, value]) => textOf(value).startsWith(place)).map(([name]) => name);
+  return tests.map(textOf).some((test) => {
+    return test.includes(place) || test.split(/[^\w$]+/).some((word) => holders.includes(word));
+  });
+}
+
+/** Whether the variable starts as something that the unit has just made. */
+function isNew(name: string, { values }: Survey): boolean {
+  const given = values.filter(([one]) => one === name);
+  return given.length > 0 && given.every(([, { type }]) => /^(?:Array|Object|New)Expression$/.test(type));
+}
+
+export function cachesOf(units: Unit[], source: string): Cache[] {
+  const surveys = new Map(units.map((unit) => [unit, survey(unit)]));
+  const surveyOf = (unit: Unit) => surveys.get(unit) as Survey;
+  const ownerOf = (name: string, unit: Unit | undefined): Unit | undefined =>
+    !unit || surveyOf(unit).declared.has(name) ? unit : ownerOf(name, unit.parent);
+  const variables = new Map<Unit, Map<string, Cache>>();
+  const caches: Cache[] = [];
+  const variable = (name: string, owner: Unit): Cache => {
+    const known = variables.get(owner) ?? new Map<string, Cache>();
+    const cache = known.get(name) ?? { owner: owner.parent && owner, readers: new Set(), stores: [] };
+    if (!known.has(name)) caches.push(cache);
+    variables.set(owner, known.set(name, cache));
+    return cache;
+  };
+
+  for (const unit of units.slice(1)) {
+    const own = surveyOf(unit);
+    for (const store of own.stores) {
+      const { node, target, value } = store;
+      const root = rootOf(target);
+      if (root.type !== 'Identifier' && root.type !== 'ThisExpression') continue;
+      const name = root.type === 'Identifier' ? root.name : 'this';
+      const owner = ownerOf(name, unit);
+      const isOwnVariable =
+        owner === unit && (node.type === 'AssignmentExpression' ? root === target : false);
+      if (owner && owner !== unit) {
+        const isGiven = value?.type === 'Identifier' && own.parameters.has(value.name);
+        variable(name, owner).stores.push({ unit, node, isGiven });
+      } else if (!isOwnVariable && !isNew(name, own) && isGuarded(store, own, source)) {
+        caches.push({ readers: new Set([unit]), stores: [{ unit, node, isGiven: false }] });
+      }
+    }
+  }
+  for (const unit of units.slice(1)) {
+    for (const name of surveyOf(unit).mentioned) {
+      const owner = ownerOf(name, unit);
+      if (owner && owner !== unit) variables.get(owner)?.get(name)?.readers.add(unit);
+    }
+  }
+  return caches;
+}
+
+/** Whether the module keeps results with the help of an installed package, where no store can be seen. */
+export function usesMemoizer(program: Program): boolean {
+  const isPackage = (specifier: unknown) =>
+    /^[^./]/.test(String(specifier)) && !/events$/.test(String(specifier));
+  let found = false;
+  const visit = (node: Node) => {
+    if (node.type === 'ImportDeclaration' && isPackage(node.source.value)) {
+      const names = node.specifiers.map((one) =>
+        'imported' in one && 'name' in one.imported ? one.imported.name : '',
+      );
+      found ||= [node.source.value, ...names].some((name) => MEMOIZER.test(name));
+    } else if (node.type === 'VariableDeclarator' && node.init?.type === 'CallExpression') {
+      const {
+        callee,
+        arguments: [first],
+      } = node.init;
+      if (
+        callee.type === 'Identifier' &&
+        callee.name === 'require' &&
+        first?.type === 'Literal' &&
+        isPackage(first.value)
+      )
+        found ||= [String(first.value), ...boundNames(node.id)].some((name) => MEMOIZER.test(name));
+    } else if (node.type === 'MemberExpression' && node.property.type === 'Identifier') {
+      const isOfToolbox = node.object.type === 'Identifier' && /^(?:_|R|lodash)$/.test(node.object.name);
+      found ||= isOfToolbox && MEMOIZER.test(node.property.name);
+    }
+    eachChild(node, visit);
+  };
+  visit(program);
+  return found;
+}

@@ -1,0 +1,53 @@
+/** The things that have been used, latest first, so that all those used since some time are found at once. */
+import type { Fact } from '../../model/executed.js';
+
+/** A unit of code, a file, a variable or a cache. */
+export class Thing {
+  /** When it was last used. */
+  time = 0;
+  earlier: Thing | undefined = undefined;
+  later: Thing | undefined = undefined;
+  /** What went into the values that it holds. Whoever uses it depends on those too. */
+  holds: Set<Thing> | undefined = undefined;
+  /** False for a cache until one is seen to outlive a test file. */
+  lasts = true;
+  /** The place of its fact among those that have been sent. */
+  place = -1;
+
+  constructor(readonly fact?: Fact) {}
+
+  hold(things: Iterable<Thing>): void {
+    this.holds ??= new Set();
+    for (const thing of things) this.holds.add(thing);
+  }
+}
+
+export class Trail {
+  #now = 1;
+  #latest: Thing | undefined;
+
+  /** Gives a time that is later than every use so far. */
+  tick(): number {
+    return ++this.#now;
+  }
+
+  /** It runs at every call of the project's functions, and mostly ends at its first line. */
+  use(thing: Thing): void {
+    if (thing.time === this.#now) return;
+    thing.time = this.#now;
+    const latest = this.#latest;
+    if (thing === latest) return;
+    if (thing.later) thing.later.earlier = thing.earlier;
+    if (thing.earlier) thing.earlier.later = thing.later;
+    if (latest) latest.later = thing;
+    thing.earlier = latest;
+    thing.later = undefined;
+    this.#latest = thing;
+  }
+
+  since(time: number): Thing[] {
+    const things = [];
+    for (let thing = this.#latest; thing && thing.time >= time; thing = thing.earlier) things.push(thing);
+    return things;
+  }
+}
