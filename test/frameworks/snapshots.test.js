@@ -105,3 +105,23 @@ it('keeps what was recorded on both sides of a killed worker', async () => {
   assert.equal((await casTest(root, ['-u'])).codes, '.E.');
   assert.equal((await casTest(root, ['-k', 't1', 't2'], CI)).codes, '..');
 });
+
+it('saves many snapshots in few batches, and keeps those of tests that waited for a failed hook', async () => {
+  const rows = Array.from(
+    { length: 200 },
+    (_, n) =>
+      `it('row ${n}', () => { expect(${n}).toMatchSnapshot(); expect(${n}).toMatchInlineSnapshot(); });`,
+  );
+  const root = project({
+    'a.test.js': `import { statSync } from 'node:fs';
+      const versions = new Set();
+      afterEach(() => void versions.add(statSync(new URL(import.meta.url)).size));
+      ${rows.join('\n')}
+      it('few saves', () => expect(versions.size).toBeLessThan(25));
+      describe('hooked', () => { beforeAll(() => { throw new Error('no'); }); it('waits', () => {}); });`,
+    '__snapshots__/a.test.js.snap': snap([['hooked waits 1', '0']]),
+  });
+  assert.equal((await casTest(root, [...ONE, '-u'])).codes, `${'.'.repeat(201)}E`);
+  assert.equal(read(root, '__snapshots__/a.test.js.snap').match(/^exports/gm).length, 201);
+  assert.equal(read(root, 'a.test.js').match(/InlineSnapshot\(`\d+`\)/g).length, 200);
+});
