@@ -1,6 +1,5 @@
 """Has pytest walk the project, which loads its conftest files, and stops it short of each test file."""
-from collections.abc import Generator, Iterator
-from contextlib import contextmanager
+from collections.abc import Generator
 from pathlib import Path
 from typing import Any, Optional
 
@@ -21,17 +20,14 @@ def _collected(collector: pytest.Collector, nodes: list[Any]) -> pytest.CollectR
     return pytest.CollectReport(collector.nodeid, "passed", None, nodes)
 
 
-@contextmanager
-def _muted(config: pytest.Config) -> Iterator[None]:
-    """These hooks expect the tests, and a survey finds none."""
-    hooks = {name: getattr(config.hook, name) for name in _COLLECTION_ENDS}
-    try:
-        for name in hooks:
-            setattr(config.hook, name, lambda **_: None)
-        yield
-    finally:
-        for name, hook in hooks.items():
-            setattr(config.hook, name, hook)
+class _HooksOfSurvey:
+    """Stands for `config.hook`, without the hooks that end a collection: they expect tests."""
+
+    def __init__(self, hooks: object) -> None:
+        self._hooks = hooks
+
+    def __getattr__(self, name: str) -> object:
+        return (lambda **_: None) if name in _COLLECTION_ENDS else getattr(self._hooks, name)
 
 
 class Survey:
@@ -55,12 +51,13 @@ class Survey:
 
     def walk(self, only: Optional[Path] = None) -> None:
         """With `only`, every folder is still entered, so that the same conftest files load."""
-        self._walking, self._only = True, only
+        config: Any = self._session.config
+        hooks = config.hook
+        self._walking, self._only, config.hook = True, only, _HooksOfSurvey(hooks)
         try:
-            with _muted(self._session.config):
-                self._session.config.hook.pytest_collection(session=self._session)
+            hooks.pytest_collection(session=self._session)
         finally:
-            self._walking, self.is_done = False, True
+            self._walking, self.is_done, config.hook = False, True, hooks
         self._session.testsfailed = 0
 
     def collect(self, path: Path, collectors: Optional[list[pytest.Collector]]) -> None:
