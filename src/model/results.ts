@@ -208,7 +208,7 @@ function exitCodeOf(info: RunInfo, tests: readonly TestResult[], stopped?: StopR
   if (tests.some((test) => failsRun(test.code, info.failOnTimeout) || (test.flaky && info.failOnFlaky)))
     return EXIT.failures;
   // One part of a split may be empty; the merge of the parts checks that the whole is not.
-  return tests.length === 0 && !info.part ? EXIT.nothingSelected : EXIT.ok;
+  return tests.length === 0 && !info.part && !info.unaffected ? EXIT.nothingSelected : EXIT.ok;
 }
 
 export function tally(
