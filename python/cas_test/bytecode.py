@@ -6,7 +6,10 @@ from collections.abc import Callable
 from importlib.machinery import SourceFileLoader
 from importlib.util import source_hash
 from types import CodeType
-from typing import Any, cast
+from typing import Any, TypeVar, cast
+
+#: Code, or anything else that `marshal` can store.
+Made = TypeVar("Made")
 
 
 def _digest(data: bytes) -> bytes:
@@ -17,7 +20,7 @@ class CodeCache:
     def __init__(self, folder: str) -> None:
         self._folder = folder
 
-    def get(self, path: str, variant: str, source: bytes, make: Callable[[], CodeType]) -> CodeType:
+    def get(self, path: str, variant: str, source: bytes, make: Callable[[], Made]) -> Made:
         """The code for `source`. A file has one entry for each variant and interpreter."""
         key = os.fsencode(f"{sys.version} {variant} {path}")
         entry = os.path.join(self._folder, _digest(key).hex())
@@ -25,14 +28,14 @@ class CodeCache:
         try:
             with open(entry, "rb") as stored:
                 if stored.read(len(digest)) == digest:
-                    return cast(CodeType, marshal.loads(stored.read()))
+                    return cast(Made, marshal.loads(stored.read()))
         except (OSError, EOFError, ValueError, TypeError):
             pass
         code = make()
         try:
             draft = f"{entry}.{os.getpid()}"
             with open(draft, "wb") as fresh:
-                fresh.write(digest + marshal.dumps(code))
+                fresh.write(digest + marshal.dumps(cast(Any, code)))
             os.replace(draft, entry)
         except OSError:
             pass  # A run works without its cache.

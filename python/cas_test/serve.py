@@ -93,4 +93,9 @@ def serve(channel: Channel, preset: Preset, make_handlers: Handlers) -> None:
     handlers = make_handlers(Runtime(channel, preset, configure["settings"]))
     channel.send({"type": "ready", "finishes": "finish" in handlers})
     while (command := channel.receive()) is not None:
-        channel.send(handlers[command["type"]](command))
+        reply = handlers[command["type"]](command)
+        if configure["settings"]["recording"]:
+            from .record import report
+
+            report(command, channel)
+        channel.send(reply)

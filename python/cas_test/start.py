@@ -85,6 +85,10 @@ def start(argument: str) -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     cache = CodeCache(launch["cacheDir"])
     cache.serve_imports()
+    if launch["recording"]:
+        from . import record
+
+        record.install(launch, cache)
     preset = preset_for(launch, Project(Path(launch["root"])))
 
     def proceed(handlers: Handlers, facts: Json, may_fork: bool) -> None:

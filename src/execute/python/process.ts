@@ -37,6 +37,14 @@ export function killGroup(pid: number): void {
   } catch {}
 }
 
+/** What `--types` and `--no-cache` mean. */
+export function variablesOf({
+  types,
+  cache,
+}: Pick<EngineSettings, 'types' | 'cache'>): Record<string, string> {
+  return { ...(types && { SYMPY_GROUND_TYPES: types }), ...(!cache && { SYMPY_USE_CACHE: 'no' }) };
+}
+
 export function spawnPython({ settings, marker, scratch }: Launch, role: 'server' | 'worker'): PythonProcess {
   // The other side of this is launch.py.
   const argument = JSON.stringify({
@@ -63,8 +71,7 @@ export function spawnPython({ settings, marker, scratch }: Launch, role: 'server
       // It would strip every assert, and so pass every test.
       PYTHONOPTIMIZE: undefined,
       CAS_TEST_WHEEL_PYTHON: undefined,
-      ...(settings.types && { SYMPY_GROUND_TYPES: settings.types }),
-      ...(!settings.cache && { SYMPY_USE_CACHE: 'no' }),
+      ...variablesOf(settings),
     },
     // The fourth pipe is the lifeline of processes.py.
     stdio: ['pipe', 'pipe', 'pipe', 'pipe'],
