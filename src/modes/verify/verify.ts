@@ -2,6 +2,7 @@
 
 import path from 'node:path';
 import { findInterpreter } from '../../execute/python/interpreter.js';
+import { variablesOf } from '../../execute/python/process.js';
 import { loadFrameworks } from '../../frameworks/index.js';
 import type { RunResult } from '../../model/results.js';
 import type { Options } from '../../options/table.js';
@@ -58,7 +59,7 @@ export async function verify(options: Options, caller: Caller): Promise<RunResul
     root,
     kind,
     python: findInterpreter(options),
-    env: { PYTHONHASHSEED: String(result.hashSeed) },
+    env: { ...variablesOf(options), PYTHONHASHSEED: String(result.hashSeed) },
     limitMs: limitAfter(result),
   };
   const { signal } = caller.control;
