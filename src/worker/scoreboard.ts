@@ -30,12 +30,13 @@ export class Scoreboard<Test> {
   #closed = false;
   #seedFor: string | undefined;
 
-  /** `tests` is the list that was collected. */
+  /** `tests` is the list that was collected. With `holdsBack` nothing is sent, for tests that run before that list is. */
   constructor(
     private readonly runtime: Runtime,
     file: string,
     tests: readonly Test[],
     command: RunCommand,
+    private readonly options: { holdsBack?: boolean } = {},
   ) {
     this.file = runtime.originOf(file);
     this.#maxFailures = command.maxFailures ?? Number.POSITIVE_INFINITY;
@@ -79,9 +80,14 @@ export class Scoreboard<Test> {
     else this.runtime.seeder.reseed(id);
   }
 
+  /** Tells the parent of a failure now, before the test has ended. */
+  announce(entry: Entry<Test>): void {
+    if (entry.outcome && isFailure(entry.outcome) && entry.outcome !== entry.sent) this.#send(entry, 'send');
+  }
+
   /** The plan of a step for `entry`. A failure so far leaves first, since the step may cost the worker. */
   plan(entry: Entry<Test> | undefined, call: Call): StepPlan {
-    if (entry?.outcome && isFailure(entry.outcome) && entry.outcome !== entry.sent) this.#send(entry);
+    if (entry) this.announce(entry);
     return { origin: entry ?? this.file, index: entry?.index, ...call };
   }
 
@@ -120,15 +126,23 @@ export class Scoreboard<Test> {
     }
   }
 
+  /** Names how many tests the runner ran that were not in the list. */
+  noteUnlisted(count: number): void {
+    if (count === 0) return;
+    const message = `${this.file.label}: tests that were declared while others ran (${count}) have no results of their own; a failure among them is an error of the file`;
+    this.runtime.stepper.channel.send({ type: 'notice', message });
+  }
+
   /** From here on a late fault can no longer change a result, and is the file's. */
   close(): void {
     this.#closed = true;
   }
 
-  #send(entry: Entry<Test>): void {
+  #send(entry: Entry<Test>, how: 'send' | 'queue' = 'queue'): void {
     const { index, outcome, durationMs, cpuMs } = entry;
     entry.sent = outcome;
-    if (outcome) this.runtime.stepper.channel.queue({ type: 'finished', index, outcome, durationMs, cpuMs });
+    if (outcome && !this.options.holdsBack)
+      this.runtime.stepper.channel[how]({ type: 'finished', index, outcome, durationMs, cpuMs });
   }
 
   #failFile(outcome: Outcome, id: string | undefined): void {

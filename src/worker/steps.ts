@@ -49,7 +49,7 @@ export class Step {
   inFirstCall = true;
   ended = false;
   limitMs = 0;
-  readonly #startedAt = now();
+  #startedAt = now();
   #timer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -75,6 +75,18 @@ export class Step {
     const spentMs = this.inFirstCall && this.stepper.current !== this ? undefined : now() - this.#startedAt;
     channel.send({ type: 'step', limitMs: this.limitMs, spentMs, index, alsoFor, during, key });
     if (!this.inFirstCall) this.#startTimer();
+  }
+
+  /** Stops its clock while other steps run. Returns the function that makes it the running step again. */
+  pause(): () => void {
+    const { limitMs } = this;
+    const pausedAt = now();
+    this.setLimit(0);
+    return () => {
+      this.#startedAt += now() - pausedAt;
+      this.stepper.current = this;
+      this.setLimit(limitMs);
+    };
   }
 
   /** Makes the step's first call. What that starts is blamed on this step. */

@@ -5,6 +5,8 @@ import path from 'node:path';
 import { readText } from '../../support/files.js';
 import { compiles, sortNodeFlags, stripsTypes } from '../compilers.js';
 import type { Answer, Question } from '../framework.js';
+import { namedByOtherScripts } from '../other-scripts.js';
+import { manifestIn } from '../package-home.js';
 import { installed } from '../signs.js';
 import { loadMocha } from './api.js';
 import type { MochaSettings } from './settings.js';
@@ -130,7 +132,7 @@ function hasGlobalFixture(module: string): boolean {
 export async function askMocha(question: Question): Promise<Answer<MochaSettings>[]> {
   const home = installed('mocha', question.folder);
   if (!home) throw new Error('the package mocha is not installed');
-  const { version } = JSON.parse(readText(path.join(home, 'package.json')));
+  const { version } = manifestIn(home);
   const major = Number.parseInt(version, 10);
   const reading = major < 6 ? readFromProgram(home, question) : readWithLoader(home, major, question);
   const { options, specs } = reading;
@@ -144,7 +146,9 @@ export async function askMocha(question: Question): Promise<Answer<MochaSettings
       runner: `Mocha ${version}`,
       config: reading.config,
       files,
-      leftOut: reading.leftOut,
+      leftOut: [...reading.leftOut, ...namedByOtherScripts(question, 'mocha')].filter(
+        (file) => !files.includes(file),
+      ),
       limitMs: timeout === undefined ? undefined : new (loadMocha(home))({}).suite.timeout(timeout).timeout(),
       ordered: !options.parallel,
       together: requires.some(hasGlobalFixture) ? [files] : undefined,

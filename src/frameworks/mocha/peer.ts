@@ -2,14 +2,14 @@
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Suite } from '../../model/suite.js';
-import { readText } from '../../support/files.js';
 import type { PeerRequest, PeerRun } from '../framework.js';
+import { programIn } from '../package-home.js';
 import { PEER_REPORT, readPeerReport } from '../peer-report.js';
 import type { MochaSettings } from './settings.js';
 
 export function mochaPeer(suite: Suite<MochaSettings>, { files, scratch }: PeerRequest): PeerRun[] {
   const { home, flags, scriptNodeArgs } = suite.settings;
-  const program = path.join(home, JSON.parse(readText(path.join(home, 'package.json'))).bin.mocha);
+  const program = programIn(home, 'mocha');
   const reporter = fileURLToPath(new URL('mocha-reporter.cjs', import.meta.url));
   const report = path.join(scratch, 'mocha.json');
   const args = files ? [...flags, ...files] : suite.args;

@@ -57,6 +57,12 @@ export class Handle {
     return this;
   }
 
+  /** Jasmine's way to skip what `it` has declared. */
+  pend(reason = ''): this {
+    this.#node.skip = reason;
+    return this;
+  }
+
   /** Mocha uses this only to colour durations. */
   slow(): this {
     return this;

@@ -74,3 +74,19 @@ export function focusedTests(node: Suite | Test): Test[] {
   const inner = 'children' in node ? node.children.flatMap(focusedTests) : [];
   return inner.length === 0 && node.only ? testsOf(node) : inner;
 }
+
+/** For each suite, its children that are or hold one of `tests`, in the order that those come. */
+export function chosenChildren(tests: readonly Test[]): Map<Suite, (Suite | Test)[]> {
+  const children = new Map<Suite, (Suite | Test)[]>();
+  const add = (node: Suite | Test): void => {
+    if (!node.parent) return;
+    const siblings = children.get(node.parent);
+    if (siblings) siblings.push(node);
+    else {
+      children.set(node.parent, [node]);
+      add(node.parent);
+    }
+  };
+  tests.forEach(add);
+  return children;
+}

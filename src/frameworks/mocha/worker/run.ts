@@ -110,10 +110,7 @@ export class MochaRun {
     await new Promise<void>((resolve) => this.runner.runSuite(root, resolve));
     active = running = undefined;
     root._afterAll.unshift(...afterAll);
-    if (this.#unlisted > 0) {
-      const message = `${this.board.file.label}: tests that were declared while others ran (${this.#unlisted}) have no results of their own; a failure among them is an error of the file`;
-      this.runtime.stepper.channel.send({ type: 'notice', message });
-    }
+    this.board.noteUnlisted(this.#unlisted);
   }
 
   runRootAfterHooks(): Promise<void> {

@@ -1,26 +1,12 @@
 /** The module `node:test`, on top of our globals. Its first argument is a context, not `done`. */
 import { skip } from '../../../lib/testing/marks.js';
 import { type AnyFunction, lazily, type Scope } from '../../imitation/worker/scope.js';
-
-interface Options {
-  skip?: boolean | string;
-  todo?: boolean | string;
-  only?: boolean;
-  timeout?: number;
-  plan?: number;
-}
+import { type Options, parseDeclaration } from './recorder.js';
 
 type Declare = AnyFunction & Record<'skip' | 'only' | 'failing', AnyFunction>;
 
 // Node's mock functions work without its runner, which starts only when a test is declared to it.
 const nodeMock = () => process.getBuiltinModule('node:test').mock;
-
-/** Each of the name, the options and the function may be left out. */
-function parse(args: unknown[]): { name: string; options: Options; fn: AnyFunction | undefined } {
-  const fn = args.find((arg): arg is AnyFunction => typeof arg === 'function');
-  const options = args.find((arg): arg is Options => typeof arg === 'object' && arg !== null) ?? {};
-  return { name: typeof args[0] === 'string' ? args[0] : fn?.name || '<anonymous>', options, fn };
-}
 
 function call(fn: AnyFunction, context: object): unknown {
   if (fn.length < 2) return fn.call(context, context);
@@ -85,7 +71,7 @@ async function runBody(
     beforeEach: (hook: AnyFunction) => void hooks.beforeEach.push(hook),
     afterEach: (hook: AnyFunction) => void hooks.afterEach.push(hook),
     test(...args: unknown[]) {
-      const subtest = parse(args);
+      const subtest = parseDeclaration(args);
       counted++;
       return enqueue(async () => {
         if (!subtest.fn || subtest.options.skip || subtest.options.todo) return;
@@ -122,7 +108,7 @@ export function nodeTestModule(scope: Scope): object {
     const inMode =
       (mode: Options) =>
       (...args: unknown[]) => {
-        const { name, options, fn } = parse(args);
+        const { name, options, fn } = parseDeclaration(args);
         declare(name, { ...options, ...mode }, fn);
         return Promise.resolve();
       };
