@@ -5,7 +5,8 @@ import type { Frame } from '../model/outcome.js';
 import { originalPosition } from './loader/source-maps.js';
 
 const OUR_FOLDER = path.dirname(fileURLToPath(import.meta.url)) + path.sep;
-const OUR_LIBRARIES = /[\\/]node_modules[\\/](expect|@jest|(?:jest|jasmine)(?:-[\w-]+)?|mocha|p-limit)[\\/]/;
+const OUR_LIBRARIES =
+  /[\\/]node_modules[\\/](expect|@jest|(?:jest|jasmine)(?:-[\w-]+)?|mocha|p-limit|@?vitest|vite(?:-node)?|tinyspy|ava|emittery|tape)[\\/]/;
 const RealError = Error;
 const pathsOfUrls = new Map<string, string>();
 

@@ -9,6 +9,7 @@ import type { CreateDriver, Driver, RunCommand } from './driver.js';
 import { enterSuite } from './enter-suite.js';
 import { watchFastCheck } from './fast-check.js';
 import { installLoader } from './loader/modules.js';
+import type { Recorder } from './recording/recorder.js';
 import type { Runtime } from './runtime.js';
 import { type Supervision, supervise } from './supervise.js';
 
@@ -19,15 +20,16 @@ class TestCommands {
   constructor(
     private readonly runtime: Runtime,
     private readonly driver: Driver,
+    private readonly recorded: Recorder['during'],
   ) {}
 
   collect(file: string): Promise<Reply> {
     this.#file = file;
-    return this.driver.collect(file);
+    return this.recorded(file, () => this.driver.collect(file));
   }
 
   async run(command: RunCommand): Promise<Reply> {
-    const reply = await this.driver.run(command);
+    const reply = await this.recorded(undefined, () => this.driver.run(command));
     this.runtime.lateWork.blame(this.#file);
     return reply;
   }
@@ -51,7 +53,7 @@ class TestCommands {
     const { runtime, driver } = this;
     const origin = runtime.originOf(this.#file);
     const reply = await runtime.load(origin, 'the teardown', async () => {
-      await driver.finish?.();
+      await this.recorded(undefined, () => driver.finish?.());
       return { type: 'done' };
     });
     const waits = driver.waitsForLateWork && !runtime.inProcess && !runtime.stepper.tainted;
@@ -65,6 +67,7 @@ export class Server {
   #leaveSuite: (() => void) | undefined;
   #tests: TestCommands | undefined;
   #doctests: Doctests | undefined;
+  #recorder: Recorder | undefined;
 
   /** `marker` is undefined in the runner's own process. */
   constructor(
@@ -94,13 +97,19 @@ export class Server {
 
   close(): void {
     this.#doctests?.close();
+    this.#recorder?.close();
     this.#supervision.close();
     this.#leaveSuite?.();
   }
 
+  readonly #recorded: Recorder['during'] = async (file, work) =>
+    this.#recorder ? this.#recorder.during(file, work) : work();
+
   async #dispatch(command: Command): Promise<Reply> {
     if (command.type === 'configure') return this.#configure(command.settings);
-    if (this.#doctests) return this.#doctests.handle(command as DoctestCommand);
+    const doctests = this.#doctests;
+    const file = 'file' in command ? command.file : undefined;
+    if (doctests) return this.#recorded(file, () => doctests.handle(command as DoctestCommand));
     const tests = this.#tests;
     if (command.type === 'collect' && tests) return tests.collect(command.file);
     if (command.type === 'run-files' && tests) return tests.runFiles(command.files);
@@ -114,6 +123,8 @@ export class Server {
     this.#leaveSuite = enterSuite(settings.suite);
     const runtime = this.#supervision.configure(settings);
     runtime.seeder.fastChecks = watchFastCheck(settings.suite.folder);
+    if (settings.recording)
+      this.#recorder = new (await import('./recording/recorder.js')).Recorder(settings, this.channel);
     let driver: Driver | undefined;
     if (settings.kind === 'test') {
       // The bundler includes every file that this path can stand for.
@@ -121,7 +132,7 @@ export class Server {
         `../frameworks/${settings.suite.framework}/worker/driver.ts`
       );
       driver = await createDriver(runtime);
-      this.#tests = new TestCommands(runtime, driver);
+      this.#tests = new TestCommands(runtime, driver, this.#recorded);
     } else this.#doctests = new Doctests(runtime);
     installLoader(settings, driver?.modules ?? {});
     return runtime.load(runtime.originOf('(set-up)'), 'a set-up file', async () => {

@@ -4,6 +4,7 @@ import { relativePath } from '../../../support/files.js';
 import type { CreateDriver, Driver, RunCommand } from '../../../worker/driver.js';
 import { FileLoads } from '../../../worker/file-loads.js';
 import { pendingWork, watchBuiltIns } from '../../../worker/leftovers.js';
+import { observer } from '../../../worker/loader/observer.js';
 import { ProjectLoader } from '../../../worker/project-loader.js';
 import type { Runtime } from '../../../worker/runtime.js';
 import { Scoreboard } from '../../../worker/scoreboard.js';
@@ -81,7 +82,10 @@ class MochaDriver implements Driver {
     const { name, tests } = this.#file;
     const board = new Scoreboard(runtime, name, tests, command);
     if (board.entries.length === 0) return { type: 'done' };
+    // The global fixtures and the root's `before` hooks run once, for every file of this worker.
+    const shared = this.#fixtureContext ? undefined : observer?.forAllFiles();
     if (!(await this.#setUpFixtures(board))) return { type: 'done', retire: true };
+    shared?.();
     this.#builtInsIntact ??= watchBuiltIns();
     const pendingBefore = pendingWork();
     const runner = new this.#Mocha.Runner(
@@ -90,7 +94,9 @@ class MochaDriver implements Driver {
         board.entries.map(({ test }) => test),
       ),
     );
+    const rootHooks = observer?.forAllFiles();
     this.#lastRun = new MochaRun(runtime, runner, board, this.#settings.options, () => {
+      rootHooks?.();
       // What the root hooks replace is meant to stay so.
       this.#builtInsIntact = watchBuiltIns();
     });
