@@ -1,0 +1,59 @@
+/** Asks Vitest which files it would run. All its projects are one suite: a file may be in several. */
+import path from 'node:path';
+import type { Answer, Question } from '../framework.js';
+import { installed } from '../signs.js';
+import { listSpecs, type Project, startVitest, type Vitest, versionAt, viteConfigOf } from './node-api.js';
+import type { VitestSettings } from './settings.js';
+
+/** Vitest's default `include`. A file of this name that it does not list was left out on purpose. */
+const USUAL_NAME = /\.(test|spec)\.[cm]?[jt]sx?$/;
+
+/** Files that share a set-up's server or folder cannot be spread over workers that each make their own. */
+const needsOneWorker = ({ config }: Project) =>
+  Boolean(config.globalSetup?.length) ||
+  config.fileParallelism === false ||
+  Object.values(config.poolOptions ?? {}).some((pool) => pool?.singleFork || pool?.singleThread);
+
+async function excludedOf(vitest: Vitest, files: string[]): Promise<string[]> {
+  if (files.length === 0) return [];
+  const { default: glob } = await import('fast-glob');
+  const { root, exclude } = vitest.config;
+  const patterns = files.map((file) => glob.convertPathToPattern(path.relative(root, file)));
+  const kept = new Set(
+    glob.sync(patterns, { cwd: root, ignore: exclude, dot: true, absolute: true }).map(path.normalize),
+  );
+  return files.filter((file) => !kept.has(file));
+}
+
+export async function ask({ folder, args, candidates }: Question): Promise<Answer<VitestSettings>[]> {
+  const home = installed('vitest', folder);
+  if (!home) return [];
+  const { vitest, filter } = await startVitest(home, args);
+  try {
+    const specs = await listSpecs(vitest, filter);
+    const files = new Set(specs.map(({ file }) => file));
+    const others = candidates.filter((file) => !files.has(file));
+    const unusual = others.filter((file) => !USUAL_NAME.test(file));
+    const inTurn = specs.filter(({ project }) => needsOneWorker(vitest) || needsOneWorker(project));
+    const { coverage } = vitest.config;
+    return [
+      {
+        runner: `Vitest ${versionAt(home)}`,
+        config: viteConfigOf(vitest).configFile,
+        dependsOn: [vitest, ...vitest.projects].flatMap((project) =>
+          viteConfigOf(project).configFileDependencies.map((file) => path.resolve(file)),
+        ),
+        files: [...files].sort(),
+        leftOut: [...others.filter((file) => USUAL_NAME.test(file)), ...(await excludedOf(vitest, unusual))],
+        together: inTurn.length > 0 ? [[...new Set(inTurn.map(({ file }) => file))].sort()] : [],
+        warnings:
+          coverage.enabled && coverage.thresholds
+            ? ["Vitest's coverage is not measured here, so its thresholds are not checked"]
+            : [],
+        settings: { home },
+      },
+    ];
+  } finally {
+    await vitest.close();
+  }
+}

@@ -1,0 +1,29 @@
+/** For `--verify`: the project's `vitest run`, with one more reporter. */
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { Suite } from '../../model/suite.js';
+import type { PeerRequest, PeerRun } from '../framework.js';
+import { REPORT_VARIABLE } from './report.js';
+import type { VitestSettings } from './settings.js';
+
+export function peer({ args, nodeArgs, settings }: Suite<VitestSettings>, request: PeerRequest): PeerRun[] {
+  const report = path.join(request.scratch, 'vitest.json');
+  const words = /^(run|watch|dev)$/.test(args[0] ?? '') ? args.slice(1) : args;
+  const { files } = request;
+  const command = [
+    process.execPath,
+    ...nodeArgs,
+    path.join(settings.home, 'vitest.mjs'),
+    'run',
+    ...(files ?? []),
+    ...words.filter((word) => !/^(-w|--watch(=.*)?|--ui)$/.test(word)),
+    `--reporter=${fileURLToPath(new URL('vitest-reporter.js', import.meta.url))}`,
+  ];
+  const read = () =>
+    (JSON.parse(readFileSync(report, 'utf8')) as ReturnType<PeerRun['read']>).filter(
+      // Vitest adds up its filters, so those of the script may have brought more files.
+      ({ file }) => !files || !file || files.includes(file),
+    );
+  return [{ command, env: { [REPORT_VARIABLE]: report }, read }];
+}
