@@ -88,14 +88,24 @@ function needsOneWorker(all: (GlobalConfig | ProjectConfig)[]): boolean {
   );
 }
 
-function warningsOf({ globalConfig, wholeFiles }: JestSettings): string[] {
+function testRunnerOf(configs: ProjectConfig[], major: number): JestSettings['testRunner'] {
+  const allUse = (name: string) =>
+    configs.every(
+      ({ runner, testRunner }) =>
+        (runner === 'jest-runner' || isStock(runner, 'jest-runner')) && isStock(testRunner, name),
+    );
+  if (allUse('jest-jasmine2')) return 'jasmine2';
+  return major >= 27 && allUse('jest-circus') ? 'circus' : 'other';
+}
+
+function warningsOf({ globalConfig, testRunner }: JestSettings): string[] {
   return [
     globalConfig.collectCoverage &&
       globalConfig.coverageThreshold &&
       "Jest's coverageThreshold is NOT checked, since cas-test collects no coverage: keep a run of jest --coverage for it",
     globalConfig.testResultsProcessor && "Jest's testResultsProcessor is not called",
-    wholeFiles &&
-      'this Jest does not use jest-circus, so each file runs whole, with no seeds, and a test that hangs fails all of its file',
+    testRunner === 'other' &&
+      'under a custom Jest runner each file runs whole, with no seeds, and a test that hangs fails all of its file',
   ].filter((warning) => typeof warning === 'string');
 }
 
@@ -122,11 +132,7 @@ export async function ask(question: Question): Promise<Answer<JestSettings>[]> {
   const lists = await Promise.all(contexts.map((context) => listFiles(home, major, context, globalConfig)));
   const files = new Set(lists.flat());
 
-  const wholeFiles =
-    major < 27 ||
-    configs.some(
-      ({ runner, testRunner }) => !isStock(runner, 'jest-runner') || !isStock(testRunner, 'jest-circus'),
-    );
+  const testRunner = testRunnerOf(configs, major);
   const settings: JestSettings = {
     home,
     major,
@@ -137,9 +143,10 @@ export async function ask(question: Question): Promise<Answer<JestSettings>[]> {
       label: config.displayName?.name ?? `project ${at + 1}`,
       files: configs.length > 1 ? lists[at] : undefined,
     })),
-    hostedBecause: wholeFiles ? 'its runner' : whyHosted(question, major, globalConfig, contexts),
+    hostedBecause:
+      testRunner !== 'circus' ? 'its runner' : whyHosted(question, major, globalConfig, contexts),
     inUse: evidence === 'script' || evidence === 'config',
-    wholeFiles,
+    testRunner,
   };
   const isIgnored = (file: string) =>
     configs.every((config) =>

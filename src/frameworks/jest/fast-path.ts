@@ -38,6 +38,7 @@ const ES2020 = 7;
 
 interface TsJestConfig {
   isolatedModules: boolean;
+  compilerModule: { version: string };
   parsedTsConfig: {
     options: { target?: number; esModuleInterop?: boolean; experimentalDecorators?: boolean };
   };
@@ -70,7 +71,8 @@ function onlyRemovesTypes(config: ProjectConfig, transformer: string, given: obj
     const { ConfigSet } = createRequire(transformer)(folderOf('ts-jest', path.dirname(transformer)));
     const read: TsJestConfig = new ConfigSet({ ...config, globals: { 'ts-jest': options } });
     const { target = 0, esModuleInterop, experimentalDecorators } = read.parsedTsConfig.options;
-    return read.isolatedModules && target >= ES2020 && esModuleInterop !== false && !experimentalDecorators;
+    const interop = esModuleInterop ?? Number.parseInt(read.compilerModule.version, 10) >= 6;
+    return read.isolatedModules && target >= ES2020 && interop && !experimentalDecorators;
   } catch {
     // Jest will meet the same error, and say what it is.
     return false;

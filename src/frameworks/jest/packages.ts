@@ -18,9 +18,13 @@ export function folderOf(name: string, from: string): string {
   return path.dirname(createRequire(path.join(from, 'package.json')).resolve(`${name}/package.json`));
 }
 
-/** A package that `@jest/core` depends on, or that package itself. `home` is the folder of jest-cli. */
+/** The `require` of `@jest/core`, which depends on the rest. `home` is the folder of jest-cli. */
+export function jestRequire(home: string): NodeJS.Require {
+  return createRequire(path.join(folderOf('@jest/core', home), 'package.json'));
+}
+
 export function jestPackage<Exports>(home: string, name: string): Exports {
-  return createRequire(path.join(folderOf('@jest/core', home), 'package.json'))(name);
+  return jestRequire(home)(name);
 }
 
 /** Before Jest 28, some packages export their class as the module itself. */

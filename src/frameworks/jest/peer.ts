@@ -38,7 +38,7 @@ function testsOf(settings: JestSettings, reported: ReportedFile): PeerTest[] {
   const obsolete =
     snapshot.unchecked > 0 &&
     settings.inUse &&
-    !settings.wholeFiles &&
+    settings.testRunner !== 'other' &&
     settings.globalConfig.updateSnapshot !== 'all';
   return testExecError || obsolete ? [...tests, { file, titles: [], verdict: 'failed' }] : tests;
 }

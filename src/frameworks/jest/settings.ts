@@ -55,8 +55,8 @@ export interface JestSettings {
   hostedBecause?: string | undefined;
   /** Whether the project runs Jest, as opposed to only having it installed. */
   inUse: boolean;
-  /** Set when Jest's runner tells of a file's tests only once it has run them all. */
-  wholeFiles: boolean;
+  /** What calls the tests. An `other` one tells of a file's tests only once it has run them all. */
+  testRunner: 'circus' | 'jasmine2' | 'other';
 }
 
 /** The projects that run a file. One that none lists, and that a filter has named, goes to the nearest. */

@@ -120,7 +120,7 @@ export class BuiltinHost implements Host {
     for (const module of config.setupFiles) await load(module);
     // What circus asks of Jest's module system. It awaits an ES module, so each file is called one.
     const modules = {
-      requireInternalModule: (module: string) => probe.loadCircus(() => this.#loadCircus(module)),
+      requireInternalModule: (module: string) => probe.loadCircus?.(() => this.#loadCircus(module)),
       requireModule: requireFrom(file),
       unstable_shouldLoadAsEsm: () => true,
       unstable_importModule: load,

@@ -10,7 +10,6 @@ import type { Entry, Scoreboard } from '../../../worker/scoreboard.js';
 import { outcomeOfFailed, type StepEnd } from '../../../worker/steps.js';
 import { describeThrown } from '../../../worker/thrown.js';
 import {
-  arrange,
   type Block,
   blocksAround,
   type CircusEvent,
@@ -29,19 +28,10 @@ import {
   titlesOf,
 } from './circus.js';
 import { CircusClock } from './circus-clock.js';
-import { CircusSnapshots } from './circus-snapshots.js';
-import type { JestFile, Place } from './host.js';
+import { arrange, type JestFile, type Place, signal } from './host.js';
+import { JestSnapshots } from './jest-snapshots.js';
 
 const RETURNED: StepEnd = { kind: 'returned', value: undefined };
-
-/** A promise that is settled from outside. */
-function signal(): { promise: Promise<void>; give(): void } {
-  let give = () => {};
-  const promise = new Promise<void>((resolve) => {
-    give = resolve;
-  });
-  return { promise, give };
-}
 
 export class CircusFile implements JestFile<Test>, Probe {
   readonly #clock: CircusClock;
@@ -54,7 +44,7 @@ export class CircusFile implements JestFile<Test>, Probe {
   #entries = new Map<Test, Entry<Test>>();
   /** Failures that a retry may yet take back. */
   readonly #held = new Map<Entry<Test>, Outcome>();
-  #snapshots: CircusSnapshots | undefined;
+  #snapshots: JestSnapshots | undefined;
   #report!: Promise<FileReport>;
   #tests: Test[] = [];
   #runnable = 0;
@@ -119,7 +109,7 @@ export class CircusFile implements JestFile<Test>, Probe {
   async run(board: Scoreboard<unknown>, entries: Entry<Test>[]): Promise<void> {
     this.#board = board;
     this.#entries = new Map(entries.map((entry) => [entry.test, entry]));
-    const places = new Map(entries.map(({ test }, place) => [test, place]));
+    const places = new Map<unknown, number>(entries.map(({ test }, place) => [test, place]));
     for (const test of this.#tests) if (!places.has(test)) test.mode = 'skip';
     arrange(this.#state.rootDescribeBlock, (test) => places.get(test) ?? places.size);
     this.#stopIfDue();
@@ -152,7 +142,7 @@ export class CircusFile implements JestFile<Test>, Probe {
         return this.#noteLine(state.currentDescribeBlock.children.at(-1));
       case 'run_start':
         this.#state = state;
-        this.#snapshots = new CircusSnapshots(this.runtime, this.place, this.#global);
+        this.#snapshots = new JestSnapshots(this.runtime, this.place, this.#global);
         this.#meetings.loaded.give();
         return this.#meetings.chosen.promise;
       case 'hook_start':
@@ -277,11 +267,8 @@ export class CircusFile implements JestFile<Test>, Probe {
     this.#seeded = '';
     this.runtime.postMortem?.forget();
     if (test.errors.length > 0) this.#fail(entry, failureOf(test.errors[0]));
-    try {
-      this.#snapshots?.endTest();
-    } catch (error) {
-      this.#board.note(entry, failureOf(error));
-    }
+    const unsaved = this.#snapshots?.endTest();
+    if (unsaved) this.#board.note(entry, unsaved);
     if (!this.#held.has(entry)) {
       // Before Jest 30, its reports do not tell a `test.failing` that fails from a plain pass.
       const expected = test.failing && this.place.jest.major >= 30;

@@ -83,7 +83,7 @@ export interface Probe {
   /** Before any of the project's code runs in the environment. */
   enter(environment: Environment): void;
   /** Around the loading of circus, which happens once for each file. */
-  loadCircus<Value>(load: () => Value): Value;
+  loadCircus?<Value>(load: () => Value): Value;
 }
 
 export function testsUnder(node: Block | Test): Test[] {
@@ -107,15 +107,6 @@ export function skipReasonOf(test: Test, { hasFocusedTests, testNamePattern }: S
   return testNamePattern?.test(titlesOf(test).join(' ')) === false
     ? 'testNamePattern leaves it out'
     : undefined;
-}
-
-/** Orders each block's children by the first place of any of their tests. Returns that of the node. */
-export function arrange(node: Block | Test, placeOf: (test: Test) => number): number {
-  if (node.type === 'test') return placeOf(node);
-  const placed = node.children.map((child) => ({ child, place: arrange(child, placeOf) }));
-  placed.sort((a, b) => a.place - b.place);
-  node.children = placed.map(({ child }) => child);
-  return placed[0]?.place ?? Number.MAX_SAFE_INTEGER;
 }
 
 /** What was thrown, from a member of a test's `errors`. */

@@ -11,9 +11,11 @@ import { type JestSettings, projectsOf } from '../settings.js';
 import { BuiltinHost } from './builtin-host.js';
 import { CircusFile } from './circus-file.js';
 import type { Host, JestFile } from './host.js';
+import { Jasmine2File } from './jasmine2-file.js';
 import { SandboxHost } from './sandbox-host.js';
 import { WholeFile } from './whole-file.js';
 
+const FILE_CLASSES = { circus: CircusFile, jasmine2: Jasmine2File, other: WholeFile };
 const HOLDS_NO_TEST: Reply = {
   type: 'load-failed',
   outcome: { kind: 'errored', reason: 'it holds no test, and Jest fails a test file without one' },
@@ -65,7 +67,7 @@ class JestDriver implements Driver {
     this.#parts = [];
     this.#pendingBefore = pendingWork();
     for (const project of projects) {
-      const part = new (jest.wholeFiles ? WholeFile : CircusFile)(runtime, {
+      const part = new FILE_CLASSES[jest.testRunner](runtime, {
         relative,
         absolute,
         jest,
@@ -98,8 +100,10 @@ class JestDriver implements Driver {
       );
       const handOver = this.#handOver();
       if (handOver) return handOver;
-      await this.runtime.endFile(board.file, this.#pendingBefore, () => part.end());
+      await this.runtime.endFile(board.file, Number.POSITIVE_INFINITY, () => part.end());
     }
+    // Timers are waited for only now: tearing an environment down may cancel them, as jsdom does.
+    await this.runtime.endFile(board.file, this.#pendingBefore);
     board.close();
     return this.#handOver() ?? { type: 'done', retire: !this.host.cleanUp() || stepper.tainted };
   }

@@ -31,6 +31,24 @@ export interface JestFile<Handle = unknown> {
   readonly focusLine?: number | undefined;
   /** `entries` are those of the board that are this file's, in the order to run. */
   run(board: Scoreboard<unknown>, entries: Entry<Handle>[]): Promise<void>;
-  /** Runs as a step, after what the tests left running has been waited for. */
+  /** Runs as a step. */
   end(): Promise<void>;
+}
+
+/** A promise that is settled from outside. */
+export function signal(): { promise: Promise<void>; give(): void } {
+  let give = () => {};
+  const promise = new Promise<void>((resolve) => {
+    give = resolve;
+  });
+  return { promise, give };
+}
+
+/** Orders each block's children by the first place of any of their tests. Returns that of the node. */
+export function arrange(node: object & { children?: object[] }, placeOf: (test: object) => number): number {
+  if (!node.children) return placeOf(node);
+  const placed = node.children.map((child) => ({ child, place: arrange(child, placeOf) }));
+  placed.sort((a, b) => a.place - b.place);
+  node.children = placed.map(({ child }) => child);
+  return placed[0]?.place ?? Number.MAX_SAFE_INTEGER;
 }

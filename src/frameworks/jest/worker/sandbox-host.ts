@@ -1,13 +1,12 @@
 /** Hosted mode: the project's own jest-runner runs the file, with its transforms, mocks and environment. */
 import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { shared } from '../../../lib/timeout/shared.js';
 import type { FastCheck } from '../../../worker/fast-check.js';
 import { leaveRequireAlone } from '../../../worker/loader/modules.js';
 import { useForeignMaps } from '../../../worker/loader/source-maps.js';
 import type { Runtime } from '../../../worker/runtime.js';
 import { shuffleSets } from '../../../worker/shuffle-sets.js';
-import { type Context, createContext, defaultOf, jestPackage } from '../packages.js';
+import { type Context, createContext, defaultOf, jestPackage, jestRequire } from '../packages.js';
 import type { GlobalConfig, JestSettings, Project, ProjectConfig } from '../settings.js';
 import type { Environment, FileReport, Probe } from './circus.js';
 import type { Host } from './host.js';
@@ -18,7 +17,7 @@ interface Sandbox {
   requireModule(from: string, to?: string, ...rest: unknown[]): unknown;
   requireInternalModule(from: string, to?: string): unknown;
   /** The path of each transformed file's source map. */
-  getSourceMaps(): Map<string, string>;
+  getSourceMaps(): Map<string, string> | Record<string, string>;
 }
 type SandboxClass = new (config: ProjectConfig, environment: Environment, ...rest: unknown[]) => Sandbox;
 
@@ -58,7 +57,8 @@ export class SandboxHost implements Host {
     this.#enterSandboxes();
     this.runtime.seeder.fastChecks = () => [...this.#fastChecks];
     useForeignMaps((file) => {
-      const map = this.#sandbox?.getSourceMaps().get?.(file);
+      const maps = this.#sandbox?.getSourceMaps();
+      const map = maps instanceof Map ? maps.get(file) : maps?.[file];
       return map && JSON.parse(readFileSync(map, 'utf8')).mappings;
     });
     await this.#runGlobalHooks('globalSetup');
@@ -67,7 +67,9 @@ export class SandboxHost implements Host {
   async run(project: Project, file: string, probe: Probe): Promise<FileReport> {
     const context = await this.#contextOf(project);
     this.#probe = probe;
-    const Class = defaultOf<new (...args: unknown[]) => Runner>(createRequire(file)(project.config.runner));
+    const Class = defaultOf<new (...args: unknown[]) => Runner>(
+      jestPackage(this.jest.home, project.config.runner),
+    );
     const runner = new Class(this.#globalConfig, {}, project.config.runnerOptions);
     const tests = [{ context, path: file }];
     return new Promise((resolve, reject) => {
@@ -109,10 +111,14 @@ export class SandboxHost implements Host {
    * environment, a docblock's too. Naming one in the config would change the keys of Jest's transform cache.
    */
   #enterSandboxes(): void {
-    const exported = jestPackage<{ default?: SandboxClass }>(this.jest.home, 'jest-runtime');
-    if (!exported.default) return;
+    const require = jestRequire(this.jest.home);
+    const exported = require('jest-runtime');
+    const current = defaultOf<SandboxClass & { original?: SandboxClass }>(exported);
+    // An earlier run in this process has left its own subclass.
+    const original = current.original ?? current;
     const host = this;
-    exported.default = class extends exported.default {
+    class Entered extends original {
+      static readonly original = original;
       readonly #ownProbe = host.#probe;
 
       constructor(config: ProjectConfig, environment: Environment, ...rest: unknown[]) {
@@ -124,7 +130,7 @@ export class SandboxHost implements Host {
 
       override requireInternalModule(from: string, to?: string): unknown {
         const load = () => super.requireInternalModule(from, to);
-        return this.#ownProbe && !to && /jestAdapterInit\.js$/.test(from)
+        return this.#ownProbe?.loadCircus && !to && /jestAdapterInit\.js$/.test(from)
           ? this.#ownProbe.loadCircus(load)
           : load();
       }
@@ -136,7 +142,9 @@ export class SandboxHost implements Host {
         if (typeof reseed === 'function') host.runtime.seeder.hook = reseed;
         return exports;
       }
-    };
+    }
+    if (exported.default) exported.default = Entered;
+    else Object.assign(require.cache[require.resolve('jest-runtime')] as object, { exports: Entered });
   }
 
   /** Gives a sandbox what the worker's own global has: the seeds, the clock, and output that is not held back. */

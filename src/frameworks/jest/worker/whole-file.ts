@@ -1,6 +1,6 @@
 /**
- * A file under a runner other than circus, such as jest-jasmine2, the default before Jest 27. It tells
- * of its tests only once it has run them all, so the whole run counts as the loading of the file.
+ * A file under a runner that we cannot hold, such as one for a linter. It tells of its tests only once
+ * it has run them all, so the whole run counts as the loading of the file.
  */
 import { stripVTControlCharacters } from 'node:util';
 import type { CollectedTest } from '../../../model/protocol.js';
@@ -22,7 +22,7 @@ export class WholeFile implements JestFile<Result> {
   async load(): Promise<{ handle: Result; test: CollectedTest }[]> {
     const { stepper, settings } = this.runtime;
     stepper.current?.setLimit(settings.limitMs && Math.max(settings.limitMs, settings.loadLimitMs));
-    this.#report = await this.place.start({ enter() {}, loadCircus: (load) => load() });
+    this.#report = await this.place.start({ enter() {} });
     const { testResults, testExecError } = this.#report;
     if (testResults.length === 0 && testExecError) throw testExecError;
     return testResults.map((handle) => ({

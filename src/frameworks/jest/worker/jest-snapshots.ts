@@ -1,16 +1,16 @@
 /**
- * Snapshots under circus. Jest matches them, and says which to write. We do the writing: Jest writes only
+ * Snapshots in the project's own Jest. Jest matches them, and says which to write. We do the writing: Jest writes only
  * at a file's end, from what it read at the start, which loses some to a killed worker or to a split.
  */
 import type { SnapshotState } from 'jest-snapshot';
 import type { Outcome } from '../../../model/outcome.js';
 import { plural } from '../../../support/plural.js';
 import type { Runtime } from '../../../worker/runtime.js';
-import { MATCHER_REGISTRY } from './circus.js';
+import { failureOf, MATCHER_REGISTRY } from './circus.js';
 import type { Place } from './host.js';
 import { obsoleteAmong, SnapshotWriter } from './snapshot-writer.js';
 
-/** Jest's `SnapshotState`, with the private members that it has had since Jest 27. */
+/** Jest's `SnapshotState`, with the private members that it has had since Jest 24. */
 interface State {
   _snapshotPath: string;
   _snapshotData: Record<string, string>;
@@ -18,7 +18,7 @@ interface State {
   getUncheckedKeys(): string[];
 }
 
-export class CircusSnapshots {
+export class JestSnapshots {
   readonly #state: State;
   readonly #writer: SnapshotWriter;
   readonly #save = () => this.#writer.save();
@@ -46,8 +46,14 @@ export class CircusSnapshots {
     });
   }
 
-  endTest(): void {
-    this.#writer.saveIfDue();
+  /** Returns the failure of a save, which must not get into Jest's own flow. */
+  endTest(): Outcome | undefined {
+    try {
+      this.#writer.saveIfDue();
+      return undefined;
+    } catch (error) {
+      return failureOf(error);
+    }
   }
 
   /**
