@@ -54,6 +54,7 @@ def _members(owner: Any, path: tuple[str, ...], module: str, seen: set[int]) -> 
             layers = _layers_of(value)
             core = layers[-1]
             is_own = (inspect.isfunction(core) or isinstance(core, type)) and core.__module__ == module
+            is_own = is_own or isinstance(value, property) and isinstance(owner, type)
         except Exception:
             continue  # A lazy proxy that fails when it is touched.
         identity = id(core if isinstance(value, (staticmethod, classmethod)) else value)
@@ -66,12 +67,15 @@ def _members(owner: Any, path: tuple[str, ...], module: str, seen: set[int]) -> 
 
 def _documented(module: ModuleType) -> Iterator[tuple[tuple[str, ...], list[Any], str]]:
     yield (), [module], module.__doc__ or ""
-    for path, layers in _members(module, (), module.__name__, set()):
+    seen: set[int] = set()
+    for path, layers in _members(module, (), module.__name__, seen):
         yield path, layers, _doc_of(layers)
     extra = vars(module).get("__test__")
     for name, value in extra.items() if isinstance(extra, dict) else ():
         text = value if isinstance(value, str) else _doc_of(_layers_of(value))
         yield ("__test__", str(name)), [value], text
+        for path, layers in _members(value, (), module.__name__, seen) if isinstance(value, type) else ():
+            yield ("__test__", str(name), *path), layers, _doc_of(layers)
 
 
 def _own_literal(candidates: list[Literal], path: tuple[str, ...], core: Any) -> Optional[Literal]:

@@ -4,6 +4,8 @@ Lists a module's docstrings and evaluates examples. Parsing and comparing are th
 The name of this file matters: SymPy's `warns` works in an example only if it sees a doctest.py on the stack.
 """
 import __future__
+import base64
+import builtins
 import io
 import linecache
 import os
@@ -14,14 +16,20 @@ from importlib import import_module
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Optional
+from typing import TYPE_CHECKING, Any, Optional
 
+from .cells import run_cell
 from .docstrings import find_docstrings, missing_module, module_skip_reason
 from .launch import Json
 from .literals import Source
-from .outcomes import exited, thrown
+from .outcomes import exited, message_of, thrown
+from .preset import can_import
 from .project import is_package, module_of
 from .runtime import Runtime
+from .same_value import is_same_value
+
+if TYPE_CHECKING:
+    from .sphinx_pages import SphinxProject
 
 MAX_PRINTED = 1_000_000
 
@@ -75,6 +83,21 @@ def _future_flags(namespace: dict[str, Any]) -> int:
     return sum(feature.compiler_flag for name, feature in features.items() if namespace.get(name) is feature)
 
 
+def _last_value(printed: str) -> list[object]:
+    """The value that was last echoed, if it is all that the example printed."""
+    value = getattr(builtins, "_", None)
+    printers = [repr, *([sys.modules["sympy"].sstrrepr] if "sympy" in sys.modules else [])]
+    return [value] if any(show(value).split() == printed.split() for show in printers) else []
+
+
+def _strings_with_prompts(path: str, data: bytes) -> Optional[list[Json]]:
+    try:
+        source = Source(path, data)
+    except (SyntaxError, ValueError):
+        return None
+    return [{"name": "", **source.place_of(literal.node)} for literal in source.literals]
+
+
 class DoctestDriver:
     def __init__(self, session: Runtime) -> None:
         self._session = session
@@ -85,10 +108,44 @@ class DoctestDriver:
         self._printed = _Printed()
         self._scope = ExitStack()
         self._last_error: Optional[BaseException] = None
+        self._sphinx_projects: dict[str, Optional[SphinxProject]] = {}
 
     def _close_scope(self) -> None:
         self._scope.close()
         self._session.preset.reset_for_docstring()
+
+    def _sphinx(self, folder: Optional[str]) -> "Optional[SphinxProject]":
+        """None, with a warning, if Sphinx cannot read the project."""
+        def warn(message: str) -> None:
+            self._session.channel.send({"type": "notice", "message": message})
+
+        if folder is not None and folder not in self._sphinx_projects:
+            self._sphinx_projects[folder] = None
+            try:
+                from .sphinx_pages import SphinxProject
+
+                self._sphinx_projects[folder] = SphinxProject(folder, warn)
+            except Exception as error:
+                cause = message_of(error).strip().split("\n")[-1]
+                warn(f"The pages of {folder} are read as plain text, because Sphinx did not start: {cause}")
+        return self._sphinx_projects[folder] if folder else None
+
+    def find_with_sphinx(self, path: str, folder: str) -> Json:
+        self._close_scope()
+        project = self._sphinx(folder)
+        if path.endswith(".py"):
+            found = self.find(path)
+            for docstring in found.get("docstrings", ()):
+                if project and (tester := project.page_testing(docstring["text"])):
+                    docstring.setdefault("skip", f"Sphinx runs it as a part of {tester}")
+            return found
+        if project is None or not project.is_source(path):
+            return {"type": "docstrings", "docstrings": []}
+        page = project.read(path)
+        if page is None:
+            return {"type": "load-skipped", "reason": "Sphinx's conf.py excludes it"}
+        whole = {"name": "", "text": "", "line": 1, "raw": True, "sphinx": page}
+        return {"type": "docstrings", "docstrings": [whole]}
 
     def find(self, path: str) -> Json:
         self._close_scope()
@@ -118,6 +175,8 @@ class DoctestDriver:
     def open_scope(self, command: Json) -> Json:
         session = self._session
         path = session.path_of(command["file"])
+        # In a new worker, conf.py has yet to set the import path.
+        project = self._sphinx(command.get("sphinx"))
         if path != self._path:
             # A text file, or a module whose first worker was lost.
             if path.endswith(".py"):
@@ -129,7 +188,8 @@ class DoctestDriver:
         if reason := missing_module(command["requires"]):
             return {"type": "load-skipped", "reason": reason}
         is_named = session.preset.names_namespaces or self._module is None
-        self._namespace = {"__name__": "__main__"} if is_named else {}
+        is_page = project is not None and project.is_source(path)
+        self._namespace = {"__name__": "__main__"} if is_named and not is_page else {}
         if command["normal"] and self._module is not None:
             self._namespace = dict(vars(self._module))
         self._printed.take()
@@ -137,6 +197,9 @@ class DoctestDriver:
         self._scope.enter_context(warnings.catch_warnings())
         session.preset.filter_warnings()
         session.preset.provide_for(self._documented.get(command["name"]))
+        if project is not None and self._module is not None:
+            exec(project.global_setup, self._namespace)
+            self._printed.take()
         session.begin(command["id"])
         return {"type": "ready"}
 
@@ -151,7 +214,12 @@ class DoctestDriver:
         session.start_clocks()
         try:
             flags = _future_flags(self._namespace)
-            exec(compile(source, name, "single", flags, dont_inherit=True), self._namespace)
+            form = command["example"].get("form")
+            if form == "cell":
+                run_cell(source, name, flags, self._namespace)
+            else:
+                mode = "exec" if form else "single"
+                exec(compile(source, name, mode, flags, dont_inherit=True), self._namespace)
         except BaseException as error:
             session.end_if_forked(error)
             if isinstance(error, SystemExit):
@@ -163,6 +231,27 @@ class DoctestDriver:
             return {"type": "aborted", "outcome": overrun}
         evaluation["printed"] = self._printed.take()
         return {"type": "evaluated", "evaluation": evaluation, "cpuMs": session.cpu_ms()}
+
+    def _answer(self, query: Json) -> object:
+        if query["kind"] == "has-module":
+            return can_import(query["name"])
+        if query["kind"] == "read-back":
+            return _strings_with_prompts(self._path, base64.b64decode(query["bytes"]))
+        hook = self._session.preset.setup_names.get("same_value")
+        return any(is_same_value(query["written"], value, hook) for value in _last_value(query["printed"]))
+
+    def query(self, command: Json) -> Json:
+        self._session.step(command["limitMs"])
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                answer = self._answer(command["query"])
+        except Exception:
+            answer = None
+        self._printed.take()
+        if overrun := self._session.take_overrun():
+            return {"type": "aborted", "outcome": overrun}
+        return {"type": "answered", "answer": answer}
 
     def debug(self, _command: Json) -> Json:
         self._session.step(0)

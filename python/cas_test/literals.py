@@ -82,9 +82,11 @@ def _lines_of_text(segment: str, first_line: int) -> list[int]:
 
 
 class Source:
-    def __init__(self, path: str) -> None:
-        with open(path, "rb") as file:
-            data = file.read()
+    def __init__(self, path: str, data: Optional[bytes] = None) -> None:
+        """`data` stands for the file's bytes."""
+        if data is None:
+            with open(path, "rb") as file:
+                data = file.read()
         if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
             raise ImportError("Python cannot import a module in UTF-16; save it as UTF-8")
         text = decode_source(data)

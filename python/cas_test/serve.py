@@ -31,7 +31,9 @@ class TestDriver(Protocol):
 
 class ExampleDriver(Protocol):
     def find(self, path: str) -> Json: ...
+    def find_with_sphinx(self, path: str, folder: str) -> Json: ...
     def open_scope(self, command: Json) -> Json: ...
+    def query(self, command: Json) -> Json: ...
     def evaluate(self, command: Json) -> Json: ...
     def debug(self, command: Json) -> Json: ...
 
@@ -78,8 +80,15 @@ def test_handlers(runtime: Runtime, driver: TestDriver) -> dict[str, Handler]:
 
 
 def doctest_handlers(runtime: Runtime, driver: ExampleDriver) -> dict[str, Handler]:
+    def find(command: Json) -> Json:
+        folder = command.get("sphinx")
+        if folder:
+            return _loading_file(runtime, lambda path: driver.find_with_sphinx(path, folder))(command)
+        return _loading_file(runtime, driver.find)(command)
+
     return {
-        "find-docstrings": _loading_file(runtime, driver.find),
+        "find-docstrings": find,
+        "query": driver.query,
         "open-scope": _loading(runtime, driver.open_scope),
         "evaluate": driver.evaluate,
         "debug-example": driver.debug,

@@ -15,6 +15,8 @@ export interface Comparison {
   floats: FloatRule;
   flags: Flags;
   tolerance?: Tolerance | undefined;
+  /** Whether a verdict of the project's own checker stands, as it does unless the user chose a rule. */
+  followsProject?: boolean;
   /** A user's checker, which then decides in place of `floats`. */
   checkOutput?: ((want: string, got: string, flagNames: string[]) => boolean) | undefined;
 }

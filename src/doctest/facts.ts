@@ -10,6 +10,10 @@ export interface ValueFacts {
   /** Present for an array, or what stands for one, that is not longer than the claim could be. */
   items?: ValueFacts[];
   fields?: [name: string, value: ValueFacts][];
+  /** Set for an object that does arithmetic. Manuals write its text in quotes. */
+  isNumberObject?: boolean;
+  /** The lengths of an array and of the arrays in it. */
+  size?: number[];
 }
 
 export interface ExampleFacts {
@@ -21,4 +25,12 @@ export interface ExampleFacts {
   alternatives?: string[];
   /** For an error that was thrown: its own names, then those of the classes that it extends. */
   errorNames?: { own: string[]; inherited: string[] };
+  /** Set when it did not get as far as a result: the example itself, or its surroundings, are at fault. */
+  obstacle?: 'syntax' | 'name' | 'member' | 'module' | 'network' | undefined;
+  /** How to supply a name that is missing. */
+  advice?: string | undefined;
+  /** The message of the first `console.assert` that was false. */
+  falseAssertion?: string | undefined;
+  /** For each result comment inside the statement, what its expression gave each time. */
+  inner?: { printed: string; facts: ExampleFacts }[][];
 }

@@ -28,6 +28,8 @@ export const DEFAULT_FLAGS: Flags = { ELLIPSIS: true, NORMALIZE_WHITESPACE: true
 export interface Tolerance {
   abs?: Decimal;
   rel?: Decimal;
+  /** Stands for `abs` where the expected number is zero. */
+  atZero?: Decimal;
 }
 
 export type SyntaxProblem =
@@ -75,6 +77,11 @@ export function parseFlags(list: string, refuse: (problem: string) => Error): Fl
 /** The same as `parseFlags`, for flags as an API takes them: a name without a sign is on. */
 export function flagsFromNames(names: Iterable<string>, refuse: (problem: string) => Error): Flags {
   return parseFlags([...names].join(' ').replace(/(?<![^\s,])(?=\w)/g, '+'), refuse);
+}
+
+/** A list without the flags that a project's own runner has added to CPython's. */
+export function withoutForeignFlags(list: string): string {
+  return list.replace(/[+-]?(\w+)/g, (item, name) => (isFlagName(name) ? item : ''));
 }
 
 const TOLERANCE = /\b(abs|rel) tol\b[ \t]*([^\s,;)]*)/g;

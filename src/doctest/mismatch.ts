@@ -2,10 +2,11 @@
 import { createRequire } from 'node:module';
 import type { StructuredPatchHunk } from 'diff';
 import type { Mismatch } from '../model/outcome.js';
-import type { Example } from './docstring.js';
+import { cutAround, cutSides } from '../support/cut.js';
+import type { Failure } from './findings.js';
 import type { Flags } from './flags.js';
 import { MAX_SHOWN_CHARS } from './limits.js';
-import { exceptionLine, type Observed, type Verdict, withFinalNewline } from './verdict.js';
+import { exceptionLine, withFinalNewline } from './verdict.js';
 
 /** Two sides that differ in more places are shown whole: a diff would be slow, and no help. */
 const MAX_EDITS = 2000;
@@ -91,26 +92,31 @@ export function asExpectedOutput(printed: string, flags: Flags): string {
   return flags.DONT_ACCEPT_BLANKLINE ? text : text.replace(/(?<=^|\n)[ \t]*\n/g, '<BLANKLINE>\n');
 }
 
-function shortened(text: string): string {
-  if (text.length <= MAX_SHOWN_CHARS) return text;
-  return `${text.slice(0, MAX_SHOWN_CHARS)}\n<${text.length - MAX_SHOWN_CHARS} more characters>\n`;
+function noteOn({ example, observed, isEqual }: Failure): string | undefined {
+  if (isEqual)
+    return 'The two are equal in value: --compare value accepts that, and --fix-equal rewrites it.';
+  const { advice } = observed.facts ?? {};
+  return advice ? `Hint: ${advice}.` : example.origin && `The example is written in ${example.origin}.`;
 }
 
-export function describeMismatch(
-  example: Example,
-  observed: Observed,
-  verdict: Verdict,
-  flags: Flags,
-): Mismatch {
-  const { error, printed } = observed;
+export function describeMismatch(failure: Failure): Mismatch {
+  const { example, observed, verdict, comparison } = failure;
+  const { flags } = comparison;
+  const { error, printed, facts } = observed;
   const throws = example.style === 'claim' && example.marker === 'throws';
-  const expected = shortened(withFinalNewline(throws ? `throws ${example.want}`.trim() : example.want));
-  const actual = shortened(error ? exceptionLine(error) : asExpectedOutput(printed, flags));
+  const got = facts?.falseAssertion ?? (error ? exceptionLine(error) : asExpectedOutput(printed, flags));
+  const [expected, actual] = cutSides(
+    throws ? `throws ${example.want}`.trim() : example.want,
+    got,
+    MAX_SHOWN_CHARS,
+  ).map(withFinalNewline) as [string, string];
+  const note = noteOn(failure);
   const mismatch = {
     line: example.line,
-    source: shortened(withFinalNewline(example.source)),
+    source: withFinalNewline(cutAround(example.source, MAX_SHOWN_CHARS)),
     expected,
     actual,
+    ...(note && { note }),
   };
   if (error && verdict === 'threw') return { ...mismatch, error };
   const diff = diffOf(expected, actual, flags);

@@ -6,8 +6,10 @@ import {
   parseFlags,
   parseTolerance,
   type Tolerance,
+  withoutForeignFlags,
   withoutTolerance,
 } from './flags.js';
+import { readSageMarks, type SageMarks } from './sage-marks.js';
 
 export interface PromptExample {
   /** The code without its prompts. Ends in a newline. */
@@ -25,11 +27,15 @@ export interface PromptExample {
   /** The flags that the example's directives turn on or off. */
   options: Flags;
   tolerance?: Tolerance;
+  /** Set when a Python example has one of Sage's marks. */
+  marks?: SageMarks;
 }
 
 export interface ParserOptions {
   /** `python`, the default, has `#` comments. `js` has `//` comments and the REPL's `Uncaught`. */
   language?: 'python' | 'js';
+  /** Set for text that the project's own runner reads: comments are then no marks, and its own flags are passed over. */
+  isHosted?: boolean | undefined;
 }
 
 const DIALECTS = {
@@ -60,10 +66,20 @@ export function expandTabs(line: string): string {
   });
 }
 
+/** The expected `Type: message`, when `want` shows an exception. */
+export function expectedException(want: string, language: 'python' | 'js'): string | null {
+  if (language === 'js' && UNCAUGHT.test(want)) return want.replace(UNCAUGHT, '');
+  if (!TRACEBACK.test(want)) return null;
+  const start = want.search(/\n[\p{L}\p{N}_]/u);
+  return start < 0 ? null : want.slice(start + 1);
+}
+
 export class DocTestParser {
+  readonly #isHosted: boolean;
   readonly #language: 'python' | 'js';
 
-  constructor({ language = 'python' }: ParserOptions = {}) {
+  constructor({ language = 'python', isHosted = false }: ParserOptions = {}) {
+    this.#isHosted = isHosted;
     this.#language = language;
   }
 
@@ -112,33 +128,32 @@ export class DocTestParser {
     let options = NO_FLAGS;
     for (const [, list = ''] of source.includes('doctest:') ? source.matchAll(dialect.directive) : []) {
       const refuse = (problem: string) => new DocTestSyntaxError('bad-directive', lineno + 1, problem);
-      options = { ...options, ...parseFlags(withoutTolerance(list), refuse) };
+      options = {
+        ...options,
+        ...parseFlags(this.#isHosted ? withoutForeignFlags(list) : withoutTolerance(list), refuse),
+      };
     }
     if (dialect.noCode.test(source)) {
       if (Object.keys(options).length === 0) return undefined;
       const problem = 'a directive stands on a line without code; move it behind the code it is for';
       throw new DocTestSyntaxError('directive-without-code', lineno + 1, problem);
     }
-    const tolerance = source.includes(' tol')
-      ? parseTolerance(source.match(dialect.comment)?.join('\n') ?? '', lineno + 1)
-      : undefined;
+    const comments = this.#isHosted ? [] : (source.match(dialect.comment) ?? []);
+    const marks = this.#language === 'python' && comments.length > 0 ? readSageMarks(comments) : {};
+    const hasAmount = /\b(abs|rel) tol\b[ \t]*\S/.test(comments.join('\n'));
+    const tolerance =
+      hasAmount || !marks.tolerance ? parseTolerance(comments.join('\n'), lineno + 1) : marks.tolerance;
     return {
       source: source.endsWith('\n') ? source : `${source}\n`,
       want,
-      excMsg: this.#expectedException(want),
+      excMsg: expectedException(want, this.#language),
       lineno,
       wantLineno,
       indent,
       options,
       ...(tolerance && { tolerance }),
+      ...(Object.keys(marks).length > 0 && { marks }),
     };
-  }
-
-  #expectedException(want: string): string | null {
-    if (this.#language === 'js' && UNCAUGHT.test(want)) return want.replace(UNCAUGHT, '');
-    if (!TRACEBACK.test(want)) return null;
-    const start = want.search(/\n[\p{L}\p{N}_]/u);
-    return start < 0 ? null : want.slice(start + 1);
   }
 }
 

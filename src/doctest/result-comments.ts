@@ -4,8 +4,9 @@
  * starts with a bracket would otherwise continue it.
  */
 import type { Statement } from 'oxc-parser';
-import { isProse, openBrackets } from './compare/claim-text.js';
-import type { ClaimedExample, Example, Section } from './docstring.js';
+import { type ClaimComment, DIRECTIVE, nextClaim } from './claim-comments.js';
+import { isLiteral, isProse, isValue } from './compare/value-or-prose.js';
+import type { Example, InnerClaim, Section } from './docstring.js';
 import {
   DocTestSyntaxError,
   type Flags,
@@ -14,16 +15,14 @@ import {
   parseTolerance,
   withoutTolerance,
 } from './flags.js';
-import { countLineBreaks, lineCounter, parseScript } from './syntax.js';
+import { subjectOf, takesBareClaim } from './inner-claims.js';
+import { countLineBreaks, endOfLine, lineCounter, matchAt, parseScript } from './syntax.js';
 
-/** The opening of a result comment, with its marker. */
-export const RESULT_COMMENT = /\/[/*][ \t]*(=>|[Rr]eturns\b:?|[Tt]hrows\b:?)[ \t]*/;
 /** A directive about the docstring or the block rather than about one example. */
-const BLOCK_DIRECTIVE = /^(run|requires)\b/;
-
-const DIRECTIVE = /\/\/[ \t]*doctest:[ \t]*([^\n'"`]*)$/gm;
-const TOLERANCE_COMMENT = /[ \t]*(?:\/\/[ \t]*|[(,;][ \t]*)?\b(?:abs|rel) tol\b[ \t]*[^\s,;)]*\)?/g;
+const BLOCK_DIRECTIVE = /^(run|skip|requires)\b/;
 const DECLARES_FUNCTION = /^\s*(export\s+)?(default\s+)?(async\s+)?(function|class)\b/;
+const CHAINED_CALL = /(?:\s|\/\/[^\n]*\n)*\??\.[A-Za-z_$#]/y;
+const CONTINUATION = /(?:\s|\/\/[^\n]*\n)*(?:[-+*%?:|&]+ |\/ |(?:else|catch|finally)\b)/y;
 /** Each result comment inside a statement has that statement parsed again, so their number is bounded. */
 const MAX_TRIES = 100;
 
@@ -32,57 +31,10 @@ interface Span {
   end: number;
 }
 
-interface Claim extends Span {
-  marker: ClaimedExample['marker'];
-  text: string;
-}
-
 /** A statement, or code that does not parse and will say so when it runs. */
 interface Piece extends Span {
-  claim?: Claim;
-}
-
-/** Cuts directives and tolerances off a line of a result comment. */
-export function withoutDirectives(text: string): string {
-  const rest = text.includes('doctest:') ? text.replace(DIRECTIVE, '') : text;
-  return (rest.includes(' tol') ? rest.replace(TOLERANCE_COMMENT, '') : rest).trimEnd();
-}
-
-function endOfLine(code: string, offset: number): number {
-  const end = code.indexOf('\n', offset);
-  return end < 0 ? code.length : end;
-}
-
-function matchAt(pattern: RegExp, code: string, offset: number): RegExpExecArray | null {
-  pattern.lastIndex = offset;
-  return pattern.exec(code);
-}
-
-const OPENINGS = new RegExp(RESULT_COMMENT, 'g');
-const NEXT_COMMENT = /\n[ \t]*\/\/(?:[ \t]*(=>))? ?([^\n]*)/y;
-const CHAINED_CALL = /(?:\s|\/\/[^\n]*\n)*\??\.[A-Za-z_$#]/y;
-
-function readClaim(code: string, opening: RegExpExecArray): Claim {
-  const word = (opening[1] as string).toLowerCase().replace(':', '') as Claim['marker'];
-  const from = opening.index + opening[0].length;
-  if (opening[0].startsWith('/*')) {
-    const close = code.indexOf('*/', from);
-    const text = withoutDirectives(code.slice(from, close < 0 ? from : close)).trim();
-    return { marker: word, text, start: opening.index, end: close < 0 ? from : close + 2 };
-  }
-  let end = endOfLine(code, from);
-  const lines = [withoutDirectives(code.slice(from, end))];
-  // A marker with nothing behind it heads all the comment lines below.
-  const isHeading = lines[0] === '' && word !== 'throws';
-  let open = openBrackets(lines[0] as string);
-  for (let next = matchAt(NEXT_COMMENT, code, end); next; next = matchAt(NEXT_COMMENT, code, end)) {
-    const [all, arrow, text = ''] = next;
-    if (arrow ? word !== '=>' : open <= 0 && (!isHeading || text.trim() === '')) break;
-    lines.push(withoutDirectives(text));
-    open += openBrackets(text);
-    end += all.length;
-  }
-  return { marker: word, text: lines.join('\n').trim(), start: opening.index, end };
+  claim?: ClaimComment | undefined;
+  inner?: { claim: ClaimComment; subject: Span }[];
 }
 
 function parseStatements(code: string, typescript: boolean) {
@@ -100,7 +52,7 @@ function parseStatements(code: string, typescript: boolean) {
 }
 
 class Cutter {
-  /** The offsets of `// =>` comments that belong to no statement. */
+  /** The offsets of result comments that belong to no expression. */
   readonly strays: number[] = [];
   readonly #code: string;
   readonly #typescript: boolean;
@@ -119,22 +71,23 @@ class Cutter {
   /** Passes over what only looks like a result comment, and over those inside a statement. */
   #cutAtNextClaim(): Piece[] {
     const code = this.#code;
-    const nested: Claim[] = [];
+    const nested: ClaimComment[] = [];
     for (let [from, tries] = [this.#done, 0]; ; tries++) {
-      const opening = matchAt(OPENINGS, code, from);
-      const claim = opening ? readClaim(code, opening) : undefined;
+      const claim = nextClaim(code, from);
       const end = claim ? endOfLine(code, claim.end) : code.length;
       const { statements, comments, isUnfinished } = this.#parse(end);
       const isComment = comments.some((comment) => this.#done + comment.start === claim?.start);
-      const goesOn = statements ? !isComment || matchAt(CHAINED_CALL, code, end) : isUnfinished;
+      const isContinued = () =>
+        matchAt(CHAINED_CALL, code, end) || (!claim?.isFirm && matchAt(CONTINUATION, code, end));
+      const goesOn = statements ? !isComment || isContinued() : isUnfinished;
       if (claim && goesOn && tries < MAX_TRIES) {
         if (isComment) nested.push(claim);
         from = claim.start + 2;
       } else if (statements) {
-        for (const { marker, start } of nested) if (marker === '=>') this.strays.push(start);
-        return this.#take(statements, isComment ? claim : undefined, end);
+        return this.#take(statements, end, isComment ? claim : undefined, nested);
       } else {
-        return this.#takeBroken(nested[0] ?? claim);
+        const followsCall = ({ start }: ClaimComment) => /\);?\s*$/.test(code.slice(this.#done, start));
+        return this.#takeBroken(nested.find((each) => each.marker !== 'bare' || followsCall(each)) ?? claim);
       }
     }
   }
@@ -143,43 +96,71 @@ class Cutter {
     return parseStatements(this.#code.slice(this.#done, end), this.#typescript);
   }
 
-  #take(statements: Statement[], claim: Claim | undefined, end: number): Piece[] {
+  #take(statements: Statement[], end: number, claim?: ClaimComment, nested: ClaimComment[] = []): Piece[] {
     const base = this.#done;
+    const text = this.#code.slice(base, end);
     const real = statements.filter((statement) => statement.type !== 'EmptyStatement');
     const owner = claim && real.findLast((statement) => base + statement.end <= claim.start);
-    const isOwned = claim && owner && this.#belongs(claim, owner, base + owner.end);
-    if (claim?.marker === '=>' && !isOwned) this.strays.push(claim.start);
+    const owned = claim && owner && this.#owned(claim, owner, base + owner.end);
+    const homeless = new Set([...nested, ...(claim && !owned ? [claim] : [])]);
     this.#done = end;
-    return real.map((statement) => {
+    const pieces = real.map((statement) => {
+      const inner = nested.flatMap((each) => {
+        const subject = subjectOf(statement, text, each.start - base, each.marker);
+        if (!subject || !this.#readsAsResult(each)) return [];
+        homeless.delete(each);
+        return { claim: each, subject: { start: base + subject.start, end: base + subject.end } };
+      });
       const span = { start: base + statement.start, end: base + statement.end };
-      return isOwned && statement === owner ? { ...span, claim } : span;
+      return { ...span, inner, claim: statement === owner ? owned : undefined };
     });
+    for (const each of homeless)
+      if (each.marker !== 'bare' && this.#readsAsResult(each)) this.strays.push(each.start);
+    return pieces;
   }
 
   /** `returns` and `throws` are also plain English, as in a comment that introduces a function. */
-  #belongs(claim: Claim, statement: Statement, statementEnd: number): boolean {
-    const breaks = countLineBreaks(this.#code, statementEnd, claim.start);
-    if (breaks > 1 || (claim.text === '' && claim.marker !== 'throws')) return false;
-    if (claim.marker === '=>') return true;
-    if (/^(Import|Function|Class)Declaration$/.test(statement.type)) return false;
+  #readsAsResult({ marker, text, start }: ClaimComment): boolean {
+    if (marker === 'throws') return /^\w*Error\b/.test(text);
+    return (
+      marker !== 'returns' || isValue(text, this.#code.slice(this.#code.lastIndexOf('\n', start) + 1, start))
+    );
+  }
+
+  /** The claim, if it is the statement's. Only a comment that touches its statement is firm. */
+  #owned(claim: ClaimComment, statement: Statement, statementEnd: number): ClaimComment | undefined {
+    const { marker, text } = claim;
+    const between = this.#code.slice(statementEnd, claim.start);
+    const breaks = countLineBreaks(between);
     const nextLine = this.#code.slice(claim.end, endOfLine(this.#code, claim.end + 1));
-    const introducesCode =
-      DECLARES_FUNCTION.test(nextLine) || (isProse(claim.text) && nextLine.trim() !== '');
-    return breaks === 0 || !introducesCode;
+    const headsCode = nextLine.trim() !== '';
+    if (text === '' && marker !== 'throws') return undefined;
+    if (marker === 'bare') {
+      const isBeside = breaks === 0 || (breaks === 1 && (isLiteral(text) || !headsCode));
+      return isBeside && takesBareClaim(statement) ? claim : undefined;
+    }
+    const isDefinition = /^(Import|Function|Class)Declaration$/.test(statement.type);
+    if (breaks > 1) {
+      const isResult = marker === '=>' || (!headsCode && this.#readsAsResult(claim));
+      return isResult && !isDefinition && between.trim() === '' ? { ...claim, isFirm: false } : undefined;
+    }
+    if (marker === '=>') return claim;
+    const introducesCode = DECLARES_FUNCTION.test(nextLine) || (isProse(text) && headsCode);
+    return !isDefinition && (breaks === 0 || !introducesCode) ? claim : undefined;
   }
 
   /** Keeps the whole statements above the error, so that one slip does not fail all that follows. */
-  #takeBroken(claim: Claim | undefined): Piece[] {
+  #takeBroken(claim: ClaimComment | undefined): Piece[] {
     const code = this.#code;
     const end = claim?.start ?? code.length;
     const errorAt = Math.min(this.#done + this.#parse(end).errorAt, code.slice(0, end).trimEnd().length - 1);
     const errorLine = code.lastIndexOf('\n', errorAt);
     const above = errorLine > this.#done ? this.#parse(errorLine).statements : undefined;
-    const whole = above ? this.#take(above, undefined, errorLine) : [];
+    const whole = above ? this.#take(above, errorLine) : [];
     const text = code.slice(this.#done, end);
     const span = { start: end - text.trimStart().length, end: this.#done + text.trimEnd().length };
     this.#done = claim?.end ?? code.length;
-    return [...whole, claim ? { ...span, claim } : span];
+    return [...whole, { ...span, claim }];
   }
 }
 
@@ -192,34 +173,54 @@ function flagsIn(text: string, line: number, flags: Flags): Flags {
   return flags;
 }
 
+function claimed({ marker, start, end }: ClaimComment, code: string) {
+  return { style: 'claim', marker, comment: code.slice(start, end) } as const;
+}
+
 /**
- * The block's statements. The file lines of result comments that belong to none are added to
- * `strays`, and errors carry file lines. A directive on a line of its own holds for the rest of the block.
+ * The block's statements, which are tentative unless they have a firm result comment. The file lines of
+ * result comments that belong to none are added to `strays`, and errors carry file lines. A directive
+ * on a line of its own holds for the rest of the block.
  */
 export function* readResultComments(section: Section, strays: number[]): Generator<Example> {
   const { text: code, typescript = false } = section;
   const cutter = new Cutter(code, typescript);
   const lineAt = lineCounter(code, section.line);
+  const common = { language: 'js', typescript, block: section.line } as const;
   let blockFlags = NO_FLAGS;
   let done = 0;
-  for (const { start, end, claim } of cutter.pieces()) {
+  for (const { start, end, claim, inner = [] } of cutter.pieces()) {
     const line = lineAt(start);
     blockFlags = flagsIn(code.slice(done, start), line, blockFlags);
     done = endOfLine(code, claim?.end ?? end);
-    const comments = code.slice(end, done).match(/\/[/*].*/gs)?.[0] ?? '';
+    const options = flagsIn(code.slice(start, done), line, blockFlags);
+    const innerClaims = inner.map(({ claim: each, subject }): InnerClaim => {
+      const wantLine = lineAt(each.start);
+      return {
+        ...claimed(each, code),
+        ...common,
+        tentative: true,
+        source: code.slice(subject.start, subject.end),
+        offset: subject.start - start,
+        line: wantLine,
+        want: each.text,
+        wantLine,
+        options,
+        tolerance: parseTolerance(code.slice(each.start, each.end), wantLine),
+      };
+    });
     const base = {
-      language: 'js' as const,
-      typescript,
+      ...common,
+      tentative: !claim?.isFirm,
       source: code.slice(start, end),
       line,
       want: claim?.text ?? '',
       wantLine: lineAt(claim?.start ?? end),
-      options: flagsIn(code.slice(start, done), line, blockFlags),
-      tolerance: parseTolerance(comments, line),
+      options,
+      tolerance: parseTolerance(code.slice(end, done).match(/\/[/*].*/gs)?.[0] ?? '', line),
+      ...(innerClaims.length > 0 && { inner: innerClaims }),
     };
-    yield claim
-      ? { style: 'claim', marker: claim.marker, comment: code.slice(claim.start, claim.end), ...base }
-      : { style: 'statement', ...base };
+    yield claim ? { ...claimed(claim, code), ...base } : { style: 'statement', ...base };
   }
   for (const line of cutter.strays.map(lineCounter(code, section.line))) strays.push(line);
 }

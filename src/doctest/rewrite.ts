@@ -2,15 +2,17 @@
  * Puts what an example gave in place of what it expected. An edit is made only where the file's own
  * lines bear out what the example says stands there, and only if the new text reads back as right.
  */
-import type { Comparison } from './checker.js';
-import { isProse, withoutRemark } from './compare/claim-text.js';
-import { withoutTypeWord } from './compare/claims.js';
+import { type Comparison, matchesOutput } from './checker.js';
+import { openingOf, withoutDirectives } from './claim-comments.js';
+import { readString, withoutRemark } from './compare/claim-text.js';
+import { claimHolds, withoutTypeWord } from './compare/claims.js';
+import { isProse } from './compare/value-or-prose.js';
 import type { ClaimedExample, Container, Example, PromptedExample } from './docstring.js';
 import { readDocstring } from './examples.js';
 import { MAX_SHOWN_CHARS } from './limits.js';
 import { asExpectedOutput } from './mismatch.js';
 import { expandTabs } from './parser.js';
-import { RESULT_COMMENT, withoutDirectives } from './result-comments.js';
+import { roundedAsWritten } from './rounding.js';
 import { claimedException, exceptionLine, judge, type Observed, readThrowsClaim } from './verdict.js';
 
 /** Replaces `count` lines from file line `line` on. */
@@ -24,10 +26,37 @@ const linesOf = (text: string) => (text === '' ? [] : text.replace(/\n$/, '').sp
 /** What may close a docstring on its last line of text. */
 const CLOSING: Record<Container, RegExp> = {
   text: /$/,
+  notebook: /$/,
   comment: /[ \t]*\*\/.*$|$/,
   python: /(?<!\\)(?:"""|''').*$|$/,
   'python-raw': /(?:"""|''').*$|$/,
 };
+
+/** An address, or the order of a Python set of strings: the next process may print another. */
+const UNSTEADY = /(?:\bat |@|id=)0x[\da-f]{5,}|<[^<>]*0x[\da-f]{7,}[^<>]*>/i;
+const SET_OF_STRINGS = /\{'[^':]*', '/;
+const CONTROL = /(?![\n\t])[\p{Cc}\u2028\u2029\p{Cs}]/u;
+/** Markup, or a sentence, that follows a result without a blank line and so is taken for part of it. */
+const NO_OUTPUT =
+  /^\s*(?:<\/|-->|:{3}|~{3}|`{3}|\\end\{|\{%|\.\. |:\w[^:]*:\s|#+ \w|(?:[A-Za-z][a-z']*,? ){3,}.*[.:]$)/;
+
+/** Why the example is not to be rewritten, whatever the file looks like. */
+function refusalOf(example: Example, { printed, error }: Observed): string | undefined {
+  const result = error ? exceptionLine(error) : printed;
+  if (example.form === 'cell') return 'a notebook is mended by running it again';
+  if (example.origin) return `it is written in ${example.origin}`;
+  if (result.length > MAX_SHOWN_CHARS) return 'its result is too long';
+  if (UNSTEADY.test(result)) return 'its result holds an address; write ... for that';
+  if (example.language === 'python' && SET_OF_STRINGS.test(result))
+    return 'its result holds a set, whose order varies';
+  if (CONTROL.test(result)) return 'its result holds a control character';
+  if (example.style === 'claim')
+    return !error && isProse(example.want) ? 'its comment is prose, not a value' : undefined;
+  const [old, kept] = [linesOf(example.want), linesOf(result)];
+  const isLost = (line: string, index: number) =>
+    NO_OUTPUT.test(line) && (index > 0 || kept.length === 0) && !kept.some((each) => NO_OUTPUT.test(each));
+  return !error && old.some(isLost) ? 'text follows its result; put a blank line between them' : undefined;
+}
 
 /** `line` as it must be written in the container, or undefined if it cannot be. */
 function escaped(line: string, container: Container): string | undefined {
@@ -68,14 +97,19 @@ function readsBackAsRight(
 }
 
 function newWant(example: PromptedExample, { printed, error }: Observed, comparison: Comparison): string {
-  if (!error) return asExpectedOutput(printed, comparison.flags);
+  const agree = (want: string, got: string) => matchesOutput(want, got, comparison);
+  if (!error) return roundedAsWritten(example.want, asExpectedOutput(printed, comparison.flags), agree);
   const head = example.want.slice(0, -(example.excMsg as string).length);
   return head + asExpectedOutput(exceptionLine(error), comparison.flags);
 }
 
 /** The new text of a result comment from its marker on. A true type word and a remark stay. */
-function newClaim(example: ClaimedExample, { printed, error, facts }: Observed): string {
-  const opening = RESULT_COMMENT.exec(example.comment)?.[0] ?? '';
+function newClaim(
+  example: ClaimedExample,
+  { printed, error, facts }: Observed,
+  comparison: Comparison,
+): string {
+  const opening = openingOf(example.comment);
   const spaced = /\s$/.test(opening) ? opening : `${opening} `;
   const exception = claimedException(example);
   if (error) {
@@ -89,10 +123,18 @@ function newClaim(example: ClaimedExample, { printed, error, facts }: Observed):
   const claim = withoutRemark(example.want);
   const bare = (facts?.value && withoutTypeWord(claim, facts.value)) ?? claim;
   const typeWord = claim.slice(0, claim.length - bare.length);
-  const places = /^~-?\d+\.?(\d{0,20})$/.exec(bare)?.[1]?.length;
-  // A rounded result stays rounded, to as many places.
-  const value =
-    places !== undefined && /^-?\d+\.\d+$/.test(result) ? `~${Number(result).toFixed(places)}` : result;
+  const quote = readString(bare) === undefined ? '' : (bare[0] as string);
+  const agree = (want: string, got: string) =>
+    claimHolds(want, { value: { types: ['number'], texts: [got] } }, comparison);
+  const text = facts?.value?.isNumberObject ? result : readString(result);
+  const isQuotable = quote && text !== undefined && !/['"`\\\n]/.test(text);
+  const spread = /^[~≈]\s*[[{]/.test(bare);
+  const rounded = roundedAsWritten(
+    spread ? bare.slice(1).replace(/(?<![\w.])-?\d/g, '~$&') : bare,
+    result,
+    agree,
+  );
+  const value = isQuotable ? quote + text + quote : spread ? bare[0] + rounded.replaceAll('~', '') : rounded;
   return (
     spaced + (result.startsWith(typeWord.trim()) ? '' : typeWord) + value + example.want.slice(claim.length)
   );
@@ -108,10 +150,6 @@ export class Rewriter {
     this.#parts = text.split(/(\r\n|\n|\r)/);
   }
 
-  get count(): number {
-    return this.#edits.length;
-  }
-
   /** Plans the edit for an example with a wrong result or message. Returns why not, if it cannot. */
   fix(
     example: Example,
@@ -119,12 +157,15 @@ export class Rewriter {
     container: Container,
     comparison: Comparison,
   ): string | undefined {
-    if (observed.printed.length > MAX_SHOWN_CHARS) return 'its result is too long';
-    if (example.style === 'claim' && isProse(example.want)) return 'its comment is prose, not a value';
+    const refusal = refusalOf(example, observed);
+    if (refusal) return refusal;
     const edit =
-      example.style === 'prompt'
-        ? this.#editPrompt(example, observed, container, comparison)
-        : example.style === 'claim' && this.#editClaim(example, observed, container, comparison);
+      example.style === 'claim'
+        ? this.#editClaim(example, observed, container, comparison)
+        : example.style === 'prompt' &&
+          (example.form
+            ? this.#editOutput(example, observed, comparison)
+            : this.#editPrompt(example, observed, container, comparison));
     if (!edit) return 'its result cannot be written there so that it reads back the same';
     this.#edits.push(edit);
     return undefined;
@@ -146,6 +187,20 @@ export class Rewriter {
     return this.#parts[2 * (line - 1)] ?? '';
   }
 
+  /** Sphinx's `testoutput`, which must be there and stay there. */
+  #editOutput(example: PromptedExample, observed: Observed, comparison: Comparison): Edit | undefined {
+    const [old, want] = [linesOf(example.want), newWant(example, observed, comparison)];
+    const margin = this.#line(example.wantLine).slice(0, -(old[0]?.length ?? 0));
+    const isThere = old.every((text, index) => this.#line(example.wantLine + index).trim() === text.trim());
+    const isWritable = /^[^\s:]/.test(want) && !/\s\n$|^\s*(```|~~~|:::)/m.test(want);
+    if (old.length === 0 || !isThere || margin.trim() !== '' || !isWritable) return undefined;
+    return {
+      line: example.wantLine,
+      count: old.length,
+      lines: linesOf(want).map((text) => text && margin + text),
+    };
+  }
+
   /** Replaces the last line of the source too, because the docstring may close on it. */
   #editPrompt(
     example: PromptedExample,
@@ -156,6 +211,12 @@ export class Rewriter {
     const want = newWant(example, observed, comparison);
     if (!readsBackAsRight(`>>> x\n${want}`, example, observed, comparison)) return undefined;
     const prompt = this.#line(example.line).indexOf('>>>');
+    // A string in single quotes cannot hold a line break.
+    if (
+      container.startsWith('python') &&
+      /^[^'"]*(['"])(?!\1\1)/.test(this.#line(example.line).slice(0, prompt))
+    )
+      return undefined;
     const old = linesOf(example.want);
     const line = example.wantLine - 1;
     const standing = Array.from({ length: old.length + 1 }, (_, index) => this.#line(line + index));
@@ -195,12 +256,20 @@ export class Rewriter {
     const isBlock = oldFirst.startsWith('/*');
     const body = old.map((text) => (isBlock ? text.replace(/\s*\*\/$/, '') : text));
     const directives = body.map((text) => text.slice(withoutDirectives(text).length).trimEnd()).join('');
-    const [head = '', ...rest] = newClaim(example, observed).split('\n');
+    const [head = '', ...rest] = newClaim(example, observed, comparison).split('\n');
     const comment = [head + directives + (isBlock ? ' */' : ''), ...rest.map((text) => `// => ${text}`)];
     // Under `returns`, further lines belong to the comment only when it opens with the bare marker.
-    if (rest.length > 0) comment[0] = (comment[0] as string).replace(RESULT_COMMENT, '// => ');
+    if (rest.length > 0) comment[0] = `// => ${(comment[0] as string).slice(openingOf(head).length)}`;
     if (comment.some((text) => escaped(text, container) === undefined)) return undefined;
-    if (!readsBackAsRight(`x ${comment.join('\n')}`, example, observed, comparison)) return undefined;
+    if (
+      !readsBackAsRight(
+        `x(${JSON.stringify(example.source)}) ${comment.join('\n')}`,
+        example,
+        observed,
+        comparison,
+      )
+    )
+      return undefined;
     const before = firstLine.slice(0, start);
     const decoration = /^[\s>]*(?:\*(?!\/))?\s*/.exec(marginAfter(before, container))?.[0] ?? '';
     const margin = decoration.padEnd(before.length);

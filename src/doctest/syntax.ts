@@ -2,6 +2,9 @@
 import { createRequire } from 'node:module';
 import type { Node, ParseResult, ParserOptions } from 'oxc-parser';
 
+/** The name under which an example that was rewritten finds the worker's `Runtime`. */
+export const RUNTIME = '__casDoctest';
+
 let oxc: typeof import('oxc-parser') | undefined;
 
 export function parseScript(code: string, options: ParserOptions): ParseResult {
@@ -20,8 +23,51 @@ export function childListsOf(node: Node): unknown[][] {
   );
 }
 
+export function childrenOf(node: Node): Node[] {
+  return childListsOf(node).flat().filter(isNode);
+}
+
+export function boundNames(pattern: Node | null): string[] {
+  switch (pattern?.type) {
+    case 'Identifier':
+      return [pattern.name];
+    case 'ObjectPattern':
+      return pattern.properties.flatMap(boundNames);
+    case 'ArrayPattern':
+      return pattern.elements.flatMap(boundNames);
+    case 'Property':
+      return boundNames(pattern.value);
+    case 'AssignmentPattern':
+      return boundNames(pattern.left);
+    case 'RestElement':
+      return boundNames(pattern.argument);
+    default:
+      return [];
+  }
+}
+
+/** The arguments, if the node is a call of `console.log` or `console.info`. */
+export function loggedBy(node: Node): Node[] | undefined {
+  if (node.type !== 'CallExpression' || node.callee.type !== 'MemberExpression') return undefined;
+  const { object, property } = node.callee;
+  const isConsole = object.type === 'Identifier' && object.name === 'console';
+  return isConsole && property.type === 'Identifier' && /^(log|info)$/.test(property.name)
+    ? node.arguments
+    : undefined;
+}
+
 export function isFunction(node: Node): boolean {
   return /^(Arrow)?Function(Declaration|Expression)$/.test(node.type);
+}
+
+export function endOfLine(code: string, offset: number): number {
+  const end = code.indexOf('\n', offset);
+  return end < 0 ? code.length : end;
+}
+
+export function matchAt(pattern: RegExp, code: string, offset: number): RegExpExecArray | null {
+  pattern.lastIndex = offset;
+  return pattern.exec(code);
 }
 
 export function countLineBreaks(text: string, start = 0, end = text.length): number {

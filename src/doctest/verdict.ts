@@ -3,6 +3,7 @@ import type { Thrown } from '../model/outcome.js';
 import { type Comparison, matchesOutput } from './checker.js';
 import { readString, withoutRemark } from './compare/claim-text.js';
 import { claimHolds } from './compare/claims.js';
+import { SHOWN_ERROR } from './compare/value-or-prose.js';
 import type { ClaimedExample, Example, PromptedExample } from './docstring.js';
 import type { ExampleFacts } from './facts.js';
 
@@ -10,6 +11,7 @@ export interface Observed {
   printed: string;
   error?: Thrown | undefined;
   facts?: ExampleFacts | undefined;
+  accepted?: boolean | undefined;
 }
 
 export type Verdict =
@@ -18,6 +20,8 @@ export type Verdict =
   | 'wrong-result'
   /** It threw the class that is written, with another message. */
   | 'wrong-message'
+  /** A `console.assert` in it was false. */
+  | 'false-assertion'
   /** It threw, and nothing or another class was expected. */
   | 'threw';
 
@@ -47,9 +51,11 @@ function judgePrompt(example: PromptedExample, observed: Observed, comparison: C
   const { printed, error, facts } = observed;
   if (error) {
     if (example.excMsg === null) return 'threw';
+    // A notebook stores the class without its module.
+    const bare = example.form === 'cell' ? [classOf(error.name)] : [];
     return judgeException(
       example.excMsg,
-      [error.name, ...(facts?.errorNames?.own ?? [])],
+      [error.name, ...bare, ...(facts?.errorNames?.own ?? [])],
       error.message,
       comparison,
     );
@@ -83,8 +89,16 @@ export function readThrowsClaim(claim: string): { name?: string | undefined; mes
   return { name, message: readString(message) ?? message };
 }
 
+/** A slip in the example itself is the promised exception only if the comment leaves no doubt of it. */
+function isSlip({ obstacle }: ExampleFacts, name: string | undefined, message: string | undefined): boolean {
+  return (
+    obstacle !== undefined && message === undefined && !(obstacle === 'name' && name === 'ReferenceError')
+  );
+}
+
 function judgeThrow(claim: string, error: Thrown, facts: ExampleFacts, comparison: Comparison): Verdict {
   const { name, message } = readThrowsClaim(claim);
+  if (isSlip(facts, name, message)) return 'threw';
   const { own = [], inherited = [] } = facts.errorNames ?? {};
   const actual = error.name ? error.message : (readString(error.message) ?? error.message);
   const says = (text: string) =>
@@ -93,7 +107,7 @@ function judgeThrow(claim: string, error: Thrown, facts: ExampleFacts, compariso
   if (name && ![error.name, ...own, ...inherited].includes(classOf(name)))
     return says(claim) ? 'right' : 'threw';
   if (message === undefined || comparison.flags.IGNORE_EXCEPTION_DETAIL || says(message)) return 'right';
-  return name ? 'wrong-message' : 'threw';
+  return name && !facts.obstacle ? 'wrong-message' : 'threw';
 }
 
 function judgeClaim(
@@ -104,14 +118,19 @@ function judgeClaim(
   const exception = claimedException(example);
   if (!error)
     return exception === undefined && claimHolds(example.want, facts, comparison) ? 'right' : 'wrong-result';
-  const shown = example.marker === '=>' && /^\w*Error(:|$)/.test(example.want) ? example.want : exception;
+  const shown = example.marker !== 'throws' && SHOWN_ERROR.test(example.want) ? example.want : exception;
   return shown === undefined ? 'threw' : judgeThrow(shown, error, facts, comparison);
 }
 
 export function judge(example: Example, observed: Observed, comparison: Comparison): Verdict {
+  if (observed.facts?.falseAssertion !== undefined) return 'false-assertion';
   switch (example.style) {
-    case 'prompt':
-      return judgePrompt(example, observed, comparison);
+    case 'prompt': {
+      const verdict = judgePrompt(example, observed, comparison);
+      if (observed.accepted === undefined || !comparison.followsProject) return verdict;
+      if (observed.accepted) return 'right';
+      return verdict !== 'right' ? verdict : observed.error ? 'wrong-message' : 'wrong-result';
+    }
     case 'claim':
       return judgeClaim(example, observed, comparison);
     case 'statement':
@@ -121,5 +140,11 @@ export function judge(example: Example, observed: Observed, comparison: Comparis
 
 /** Whether the example states a result, as opposed to only having to run. */
 export function statesResult(example: Example): boolean {
-  return example.style === 'claim' || example.want !== '';
+  if (example.style === 'claim' || example.want !== '') return true;
+  return example.language === 'js' && example.source.startsWith('console.assert(');
+}
+
+/** The results that an example states, those inside its statement first. */
+export function resultsOf(example: Example): Example[] {
+  return [...(example.inner ?? []), ...(statesResult(example) ? [example] : [])];
 }

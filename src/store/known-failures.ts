@@ -4,6 +4,7 @@ import path from 'node:path';
 import type { RunResult } from '../model/results.js';
 import { UsageError } from '../support/errors.js';
 import { readJson, writeAtomically } from '../support/files.js';
+import { withLock } from './lock.js';
 
 const VERSION = 1;
 const HINT = 'write it with --update-known-failures; if it is damaged, delete it first';
@@ -53,8 +54,13 @@ export class KnownFailures {
   }
 
   /** Under `--update-known-failures`, writes the file. What the run did not reach stays as it was. */
-  save({ root, fileResults, tests }: RunResult): void {
-    if (!this.#updating) return;
+  save(result: RunResult): void {
+    if (this.#updating) withLock(this.#file, () => this.#update(result));
+  }
+
+  /** Starts from the file as it is now, since another run may have updated it meanwhile. */
+  #update({ root, fileResults, tests }: RunResult): void {
+    const recorded = existsSync(this.#file) ? read(this.#file) : [];
     const complete = new Set(fileResults.filter((file) => file.complete).map((file) => file.file));
     const present = new Set(tests.map((test) => test.id));
     // A file that is skipped or does not load has one result, which says nothing about its docstrings.
@@ -62,7 +68,7 @@ export class KnownFailures {
       const file = id.split('::')[0] as string;
       return complete.has(file) ? present.has(id) || present.has(file) : existsSync(path.resolve(root, file));
     };
-    const entries = [...new Map([...[...this.#recorded].filter(([id]) => exists(id)), ...this.#found])]
+    const entries = [...new Map([...[...recorded].filter(([id]) => exists(id)), ...this.#found])]
       .filter(([, keys]) => keys.length > 0)
       .sort(([a], [b]) => (a < b ? -1 : 1));
     const content = { version: VERSION, failures: Object.fromEntries(entries) };

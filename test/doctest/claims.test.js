@@ -118,7 +118,6 @@ new Complex(4, 2) // => 4
 2 // => 2, 3
 2 // => 2 (x + 1)
 2 // => 2 (alpha + beta)
-0.5 // returns a random number
 Promise.resolve(1) // => 1
 console.log(5) // => undefined
 console.log(5) // => '5'

@@ -21,10 +21,6 @@ const SCRIPT = String.raw`class A {
 	 * stale|»
 	 * >>> throw new TypeError('new')
 	 * Uncaught TypeError: «old|new»
-	 * >>> null.x
-	 * 1
-	 * >>> throw new TypeError('x')
-	 * Uncaught RangeError: x
 	 * >>> '*' + '/'
 	 * 'would close the comment'
 	 * >>> console.log('... would be source')
@@ -38,6 +34,13 @@ const SCRIPT = String.raw`class A {
 	 * // => «[1,
 	 * //     2]|[ 3 ]»
 	 * Math.random() // returns a random number
+	 * @example
+	 * >>> null.x
+	 * 1
+	 * >>> throw new TypeError('x')
+	 * Uncaught RangeError: x
+	 * >>> 'below'
+	 * 'an example that threw'
 	 */
 	m() {}
 	/** >>> 7«|

@@ -63,7 +63,7 @@ export function readField(text: string): [name: string, value: string] | undefin
   return undefined;
 }
 
-const CONNECTIVE = String.raw`(?:as|because|since|when|if|which|assuming|due to|after|where|so|but|for|with|the|this|i\.e\.|e\.g\.),?\s`;
+const CONNECTIVE = String.raw`(?:as|because|since|when|if|which|assuming|due to|after|where|so|but|for|with|the|this|not|and not|instead of|rather than|i\.e\.|e\.g\.),?\s`;
 const PROSE = String.raw`(?:${CONNECTIVE}|(?:a|[a-z]{2,}) [a-z]{2,}\b(?!\())`;
 const WORD = '(?!true|false|null|undefined|infinity)[a-z]{4,}[.!]?$';
 /**
@@ -75,6 +75,9 @@ const REMARK = new RegExp(
     String.raw`\s*(?:\/\/|\s#\s)`,
     String.raw`\s+\((?:${PROSE}|(?!nan\b)[a-z]{3,}(?:[\s,.][^()+*/^=]*)?\)\.?$)`,
     String.raw`\s+${CONNECTIVE}`,
+    // Words in a column of their own.
+    String.raw`(?<!,)[ \t]{3,}(?:\(?[a-z]{3,}|[a-z]+ [a-z]{2,})`,
+    String.raw`\s+\((?:was|before|previously|now|approx\w*)\b.*\)$`,
     // Arithmetic that explains a result, as in `5 (2 + 3)`.
     String.raw`\s+\((?:=[^()]*|[\d.]+(?:\s*(?:[-+/*^]|\*\*)\s*[\d.]+)+)\)$`,
     // Nothing multiplies a literal that has closed.
@@ -95,9 +98,4 @@ export function withoutRemark(claim: string): string {
       return claim.slice(0, index);
   }
   return claim;
-}
-
-/** Whether the claim describes a value in words, as `a number between 0 and 1` does. */
-export function isProse(claim: string): boolean {
-  return /^(?:an?|the|one|some|any) [a-z\d]|^[a-z]{2,} [a-z]{2,} /i.test(claim) && !/^a [a-z]\b/.test(claim);
 }

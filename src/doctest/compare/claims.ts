@@ -12,6 +12,8 @@ const NUMBER_LITERAL = /^([+-]?)\s*(0[box][\da-f_]+|[\d_]*\.?[\d_]*(?:e[+-]?\d+)
 /** Unquoted text that stands for something other than a string. */
 const OTHER_LITERAL =
   /^(?:[~≈]?[+-]?(?:[\d.][\d._]*(?:e[+-]?\d+|n)?|Infinity)|true|false|null|undefined|NaN|\[.*\]|\{.*\})$/s;
+/** As in `Matrix, size [2, 2], [[1, 2], [3, 4]]`, before or behind the value. */
+const SIZE = /(?:^|,\s*)(?:size|shape) \[([\d, ]*)\](?:,\s*|$)/;
 /** Deeper brackets are compared as text, so that the cost stays near the claim's length. */
 const MAX_DEPTH = 40;
 
@@ -52,9 +54,9 @@ function canonical(text: string): string {
 
 /** The claim without a leading type word, such as `Complex` or `Dense Matrix`, that is true of the value. */
 export function withoutTypeWord(claim: string, { types }: ValueFacts): string | undefined {
-  for (const pattern of [/^[A-Za-z]\w* [A-Za-z]\w*(?:\s+|(?=[[{]))/, /^[A-Za-z]\w*(?:\s+|(?=[[{]))/]) {
+  for (const pattern of [/^[A-Za-z]\w* [A-Za-z]\w*(?:,?\s+|(?=[[{]))/, /^[A-Za-z]\w*(?:,?\s+|(?=[[{]))/]) {
     const words = pattern.exec(claim)?.[0];
-    const name = words?.replace(/\s/g, '').toLowerCase();
+    const name = words?.replace(/[\s,]/g, '').toLowerCase();
     if (words && types.some((type) => type.toLowerCase() === name)) return claim.slice(words.length);
   }
   return undefined;
@@ -72,8 +74,14 @@ class ClaimChecker {
   holds(claim: string, value: ValueFacts, depth = 0): boolean {
     if (value.custom !== undefined && this.matchesText(claim, value.custom)) return true;
     if (this.#holdsAsWritten(claim, value, depth, false)) return true;
+    if (depth === 0 && /^[A-Z]\w+$/.test(claim) && value.types[0] === 'object' && value.types.includes(claim))
+      return true;
     const rest = withoutTypeWord(claim, value);
-    return rest !== undefined && this.#holdsAsWritten(rest, value, depth, true);
+    const [stated, size] = SIZE.exec(rest ?? claim) ?? [];
+    if (!stated) return rest !== undefined && this.#holdsAsWritten(rest, value, depth, true);
+    const others = (rest ?? claim).replace(stated, '');
+    const hasSize = size?.replace(/\s/g, '') === value.size?.join();
+    return hasSize && (others === '' || this.#holdsAsWritten(others, value, depth, true));
   }
 
   matchesText(claim: string, text: string): boolean {
@@ -99,14 +107,31 @@ class ClaimChecker {
       if (quoted !== undefined) return this.matchesString(quoted, text);
       return (isTyped || !OTHER_LITERAL.test(claim)) && this.matchesText(claim, text);
     }
-    // `Node '2 * x'` shows an object by its text, but `'2'` alone promises a string.
-    if (quoted !== undefined) return isTyped && type === 'object' && this.matchesText(quoted, text);
-    if (type === 'number' && isLiteralOf(claim, text)) return true;
+    if (quoted !== undefined) return this.#holdsInQuotes(quoted, value, isTyped);
+    if (type === 'number' && (isLiteralOf(claim, text) || isRatioOf(claim, text))) return true;
     if (type === 'bigint' && isTyped && `${claim}n` === text) return true;
     if (depth < MAX_DEPTH && this.#holdsPartByPart(claim, value, depth)) return true;
     // After the word `Set`, the claim need not repeat the `Set(2)` that the value prints.
     const texts = isTyped ? [...value.texts, text.replace(/^\w+(\(\d+\))? (?=[[{])/, '')] : value.texts;
     return texts.some((shown) => this.matchesText(claim, shown));
+  }
+
+  /** `Node '2 * x'` and a number object's `'0.3'` show an object by its text. Otherwise quotes promise a string. */
+  #holdsInQuotes(
+    quoted: string,
+    { types, texts, items, isNumberObject }: ValueFacts,
+    isTyped: boolean,
+  ): boolean {
+    // The digits are a string's, so none of them is noise.
+    const isSpelt = (text: string) => this.matchesString(quoted.replace(/\s/g, ''), text.replace(/\s/g, ''));
+    if (isNumberObject && texts.some(isSpelt)) return true;
+    if (
+      items?.length &&
+      items.every((item) => item.isNumberObject) &&
+      isSpelt(items.map((item) => item.texts[0]).join())
+    )
+      return true;
+    return isTyped && types[0] === 'object' && this.matchesText(quoted, texts[0] ?? '');
   }
 
   #holdsPartByPart(claim: string, { items, fields }: ValueFacts, depth: number): boolean {
@@ -135,6 +160,15 @@ function isLiteralOf(claim: string, text: string): boolean {
   return !/^\d+$/.test(digits) || BigInt(digits) === BigInt(Math.abs(actual));
 }
 
+export const RATIO = /^(-?\d{1,15}) ?\/ ?(\d{1,15})$/;
+
+/** Whether the claim is a fraction such as `47 / 12`, and the number is that but for the noise of a few operations. */
+function isRatioOf(claim: string, text: string): boolean {
+  const [, numerator, denominator] = RATIO.exec(claim) ?? [];
+  const ratio = Number(numerator) / Number(denominator);
+  return Number.isFinite(ratio) && Math.abs(ratio - Number(text)) <= 4 * Number.EPSILON * Math.abs(ratio);
+}
+
 /** A `~` before a bracket is for every number inside. */
 function spreadRounding(claim: string): string {
   return /^[~≈]\s*[[{]/.test(claim)
@@ -150,6 +184,7 @@ function spreadRounding(claim: string): string {
 export function claimHolds(claim: string, { value, output }: ExampleFacts, comparison: Comparison): boolean {
   const checker = new ClaimChecker(comparison);
   const printed = output?.replace(/\n$/, '');
+  claim = claim.replace(/(?<=\d)…/g, '...');
   const bare = withoutRemark(claim);
   // Dots that trail a whole value say that the text goes on, not the value: 2 is not 2 + 3i.
   const readings = /^(\s+\.\.\.)?$/.test(claim.slice(bare.length)) ? [bare] : [claim, bare];

@@ -1,7 +1,6 @@
 /**
  * Matches text against an expectation in which `...` is any text and numbers may be near enough.
- * Each piece between ellipses takes its earliest match and is never retried, so the cost is at most
- * the product of the two lengths.
+ * Each piece between ellipses takes its earliest match and is never retried.
  */
 
 export interface NumberRule {
@@ -21,6 +20,9 @@ const whole = (run: string) => String.raw`${NOT_IN_A_WORD}(?=(${run}))\1(?!\.\d)
 export const DECIMAL = whole(String.raw`(?:\d+\.\d*|\.\d+)(?:${EXPONENT})?|\d+${EXPONENT}`);
 /** Unsigned; integers too. */
 export const NUMERAL = whole(String.raw`(?:\d+\.?\d*|\.\d+)(?:${EXPONENT})?`);
+
+/** A piece with more numbers and texts between them is not tried at every character. */
+const MAX_PARTS_TRIED_ANYWHERE = 40;
 
 interface Part {
   text: string;
@@ -55,6 +57,9 @@ class Subject {
   readonly #text: string;
   readonly #rule: NumberRule | undefined;
   readonly #numberAt = new Map<number, string>();
+  /** How many of `parts` the last call of `endsFrom` got through. */
+  #partsMatched = 0;
+  #numberStarts: number[] | undefined;
 
   constructor(text: string, rule: NumberRule | undefined) {
     this.#text = text;
@@ -65,6 +70,7 @@ class Subject {
   /** Where `parts` can end when they start at `start`. A number has two readings, hence a list. */
   endsFrom(parts: Part[], start: number): number[] {
     let places = [start];
+    this.#partsMatched = 0;
     for (const { text, isNumber } of parts) {
       const next: number[] = [];
       for (const place of places) {
@@ -75,6 +81,7 @@ class Subject {
         if (number && number !== text && this.#rule?.agree(text, number)) next.push(place + number.length);
       }
       if (next.length === 0) return next;
+      this.#partsMatched++;
       places = next.length > 1 ? [...new Set(next)] : next;
     }
     return places;
@@ -82,6 +89,7 @@ class Subject {
 
   /** The earliest end, not before `minEnd`, of a match that starts at or after `from`. */
   earliestEnd(parts: Part[], from: number, minEnd: number): number {
+    if (parts.length > MAX_PARTS_TRIED_ANYWHERE) return this.#earliestAlignedEnd(parts, from, minEnd);
     let best = Number.POSITIVE_INFINITY;
     const lead = parts[0]?.isNumber === false ? parts[0].text : '';
     for (let start = from; start <= this.#text.length && start < best; start++) {
@@ -91,6 +99,37 @@ class Subject {
       if (parts.length <= 1 && lead && Number.isFinite(best)) break;
     }
     return best;
+  }
+
+  /**
+   * The same for a long run of numbers, which is tried only with its numbers on those of the text. Each
+   * try starts where the last one failed, in the run and in the text, so a near miss is not paid for twice.
+   */
+  #earliestAlignedEnd(parts: Part[], from: number, minEnd: number): number {
+    this.#numberStarts ??= [...this.#numberAt.keys()];
+    const starts = this.#numberStarts;
+    const numbers = parts.flatMap(({ isNumber }, index) => (isNumber ? [index] : []));
+    const lead = parts[0]?.isNumber ? 0 : (parts[0]?.text.length ?? 0);
+    const fits = (shift: number, nth: number) => {
+      const index = numbers[nth];
+      return (
+        index === undefined ||
+        this.endsFrom(parts.slice(index, index + 2), starts[shift + nth] as number).length > 0
+      );
+    };
+    const lastShift = starts.length - numbers.length;
+    let [failedInRun, failedInText] = [0, 0];
+    // A run that must end the text has one place, or two if its last number is spelt out.
+    for (let shift = Math.max(minEnd > 0 ? lastShift - 1 : 0, 0); shift <= lastShift; shift++) {
+      const start = (starts[shift] as number) - lead;
+      if (start < from || !fits(shift, failedInRun) || !fits(shift, failedInText - shift)) continue;
+      const ends = this.endsFrom(parts, start).filter((end) => end >= minEnd);
+      if (ends.length > 0) return Math.min(...ends);
+      failedInRun =
+        parts.slice(1, this.#partsMatched + 1).filter(({ isNumber }) => isNumber).length - Number(lead > 0);
+      failedInText = shift + failedInRun;
+    }
+    return Number.POSITIVE_INFINITY;
   }
 }
 

@@ -7,7 +7,8 @@ import { NUMERAL } from './pattern.js';
 export const SIGNED_NUMERAL = `(?:[+-] ?)?${NUMERAL}`;
 
 /** `scale` is what a relative tolerance is a share of. */
-export function isTolerated(want: Decimal, got: Decimal, { abs, rel }: Tolerance, scale = want): boolean {
+export function isTolerated(want: Decimal, got: Decimal, tolerance: Tolerance, scale = want): boolean {
+  const { rel, abs = want.digits === 0n ? tolerance.atZero : undefined } = tolerance;
   return (!!abs && isWithin(want, got, abs)) || (!!rel && isWithin(want, got, times(rel, scale)));
 }
 

@@ -7,18 +7,28 @@ const PYTHON = /^(py|python)3?$|^pycon$/;
 /** Names for a session or for text, which may hold prompts in the file's own language. */
 const NO_LANGUAGE = /^(|doctest|repl|text|txt|plain|plaintext|none|default|console|\{.*)$/;
 
-export type CodeInfo = Pick<Section, 'language' | 'typescript' | 'isCode' | 'mark'>;
+export type CodeInfo = Pick<
+  Section,
+  'language' | 'typescript' | 'isCode' | 'mark' | 'tentative' | 'isUnnamed'
+>;
 
-/** Undefined for a block in some other language, such as `sh` or `diff`. */
-export function readCodeInfo(info: string): CodeInfo | undefined {
-  const [name = '', ...words] = info
-    .trim()
-    .toLowerCase()
-    .split(/[\s,]+/);
+function infoOf(name: string, words: string[]): CodeInfo | undefined {
   const has = (...marks: string[]) => words.some((word) => marks.includes(word));
   const mark = has('skip', 'no-doctest') ? 'skip' : has('run', 'doctest') ? 'run' : undefined;
   if (JAVASCRIPT.test(name)) return { language: 'js', isCode: true, mark };
   if (TYPESCRIPT.test(name)) return { language: 'js', typescript: true, isCode: true, mark };
   if (PYTHON.test(name)) return { language: 'python', isCode: true, mark };
-  return NO_LANGUAGE.test(name) ? { mark } : undefined;
+  return NO_LANGUAGE.test(name) ? { mark, isUnnamed: name === '' } : undefined;
+}
+
+/** Undefined for a block in some other language, such as `sh` or `diff`. */
+export function readCodeInfo(info: string): CodeInfo | undefined {
+  const text = info.trim().toLowerCase();
+  const [name = '', ...words] = text.split(/[\s,]+/);
+  const plain = infoOf(name, words);
+  if (plain?.language) return plain;
+  // Site generators put options on the name, as in `js{1,3}`, `js:line-numbers` and `{.js title="x"}`.
+  const [bareName = '', ...options] = text.replace(/^\{(?:code(?:-block)?\})?\s*\.?/, '').split(/[^\w+#-]+/);
+  const dressed = infoOf(bareName, options);
+  return dressed?.language === 'js' ? { ...dressed, tentative: true } : plain;
 }

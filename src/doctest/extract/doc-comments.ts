@@ -1,9 +1,9 @@
 /** Finds the doc comments of a JavaScript or TypeScript file that may hold examples. */
 import path from 'node:path';
+import { RESULT_COMMENT } from '../claim-comments.js';
 import type { DocSource } from '../docstring.js';
 import { DocTestSyntaxError } from '../flags.js';
 import { STRETCH_CHARS } from '../limits.js';
-import { RESULT_COMMENT } from '../result-comments.js';
 import { lineCounter, parseScript } from '../syntax.js';
 import { commentSections, undecorated } from './comment-sections.js';
 import { Namer } from './names.js';

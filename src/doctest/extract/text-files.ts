@@ -4,7 +4,7 @@ import type { Language } from '../../model/results.js';
 import type { DocSource, Section } from '../docstring.js';
 import { HAS_PROMPT } from '../examples.js';
 import { STRETCH_CHARS } from '../limits.js';
-import { countLineBreaks } from '../syntax.js';
+import { countLineBreaks, lineCounter, matchAt } from '../syntax.js';
 import { readCodeInfo } from './code-info.js';
 
 interface Block {
@@ -17,10 +17,10 @@ interface Block {
   last: number;
 }
 
-const HAS_FENCE = /```|~~~/;
+const MAY_HAVE_CODE = /```|~~~|\/\//;
 
 function* fencedBlocks(text: string): Generator<Block> {
-  if (!HAS_FENCE.test(text)) return;
+  if (!MAY_HAVE_CODE.test(text)) return;
   const { Parser }: typeof import('commonmark') = createRequire(import.meta.url)('commonmark');
   // Only the block structure matters, and reading emphasis and links is most of the parser's work.
   const parser = Object.assign(new Parser(), { processInlines() {} });
@@ -33,9 +33,11 @@ function* fencedBlocks(text: string): Generator<Block> {
     const walker = root.walker();
     for (let step = walker.next(); step; step = walker.next()) {
       const { type, info, literal, sourcepos } = step.node;
-      if (type !== 'code_block' || info === null || sourcepos[0][0] > kept) continue;
+      if (type !== 'code_block' || sourcepos[0][0] > kept) continue;
       const [first, last] = [linesBefore + sourcepos[0][0], linesBefore + sourcepos[1][0]];
-      yield { info, text: literal ?? '', line: first + 1, first, last };
+      const code = literal ?? '';
+      if (info !== null) yield { info, text: code, line: first + 1, first, last };
+      else if (!/^[ \t]*(```|~~~|>>>)/m.test(code)) yield { info: '', text: code, line: first, first, last };
     }
     if (end === text.length) return;
     size = kept === 0 ? size * 2 : STRETCH_CHARS;
@@ -72,17 +74,55 @@ function skipLines(text: string, offset: number, count: number): number {
   return offset;
 }
 
-function* sectionsOf(text: string, blocks: Iterable<Block>, anyPrompt: boolean): Generator<Section> {
+const LOOSE_FENCE = /^[ \t]*(`{3,}|~{3,})([^`\n]*)\n/gm;
+const CLOSING_MARKUP = /^[ \t]*(?::{3,}|-->|(?:<\/\w+>)+|\{%-? *end\w* *-?%\}|\{\{[<%] *\/.*\}\})[ \t]*$/gm;
+const SKIPS_NEXT = /(?:<!--|\{\/\*|\.\.) *doctest: *skip *(?:-->|\*\/\})?\s*$/;
+
+/** Markdown between CommonMark's blocks of code. It may hold fences of a site's own, as under `!!! note`. */
+function* markdownProse(text: string, firstLine: number): Generator<Section> {
+  const lineAt = lineCounter(text, firstLine);
+  const prose = (start: number, end: number) => ({
+    text: text.slice(start, end).replace(CLOSING_MARKUP, ''),
+    line: lineAt(start),
+  });
+  let done = 0;
+  for (let opening = matchAt(LOOSE_FENCE, text, 0); opening; opening = matchAt(LOOSE_FENCE, text, done)) {
+    const [head, fence, words = ''] = opening;
+    const start = opening.index + head.length;
+    const closing = matchAt(new RegExp(String.raw`^[ \t]*${fence}+[ \t]*$`, 'gm'), text, start);
+    if (!closing) break;
+    yield prose(done, opening.index);
+    const code = text.slice(start, closing.index);
+    // Prompts are tests wherever they stand.
+    yield { ...readCodeInfo(words), tentative: !HAS_PROMPT.test(code), text: code, line: lineAt(start) };
+    done = closing.index + closing[0].length;
+  }
+  yield prose(done, text.length);
+}
+
+function* sectionsOf(text: string, isMarkdown: boolean, anyPrompt: boolean): Generator<Section> {
   let [offset, line] = [0, 1];
-  for (const block of blocks) {
+  const proseUpTo = (end: number) =>
+    isMarkdown ? markdownProse(text.slice(offset, end), line) : [{ text: text.slice(offset, end), line }];
+  for (const block of isMarkdown ? fencedBlocks(text) : directiveBlocks(text)) {
     const end = skipLines(text, offset, block.first - line);
-    yield { text: text.slice(offset, end), line };
-    const info = readCodeInfo(block.info) ?? (anyPrompt ? {} : undefined);
-    if (info) yield { ...info, text: block.text, line: block.line };
+    yield* proseUpTo(end);
+    const info = readCodeInfo(block.info);
+    if (info || anyPrompt) yield { ...info, text: block.text, line: block.line };
+    else yield { text: '', line: block.line };
     offset = skipLines(text, end, block.last + 1 - block.first);
     line = block.last + 1;
   }
-  yield { text: text.slice(offset), line };
+  yield* proseUpTo(text.length);
+}
+
+/** A comment of the markup can skip the block that follows it. */
+function* marked(sections: Iterable<Section>, isOnTrial: boolean): Generator<Section> {
+  let isSkipped = false;
+  for (const section of sections) {
+    yield { ...section, ...(isSkipped && { mark: 'skip' }), ...(isOnTrial && { tentative: true }) };
+    isSkipped = !section.isCode && SKIPS_NEXT.test(section.text.slice(-200));
+  }
 }
 
 /** Prompts outside a fence that names a language are in that of the nearest such fence with prompts above. */
@@ -98,7 +138,8 @@ function* inheritingLanguage(sections: Iterable<Section>): Generator<Section> {
 /** `text` has `\n` line ends. In a Python project, as in SymPy, a prompt counts under any fence. */
 export function textFileSource(name: string, text: string, language: Language): DocSource {
   const isMarkdown = /\.(md|markdown|mdx)$/i.test(name) || (!/\.rst$/i.test(name) && text.includes('```'));
-  const blocks = isMarkdown ? fencedBlocks(text) : directiveBlocks(text);
-  const sections = inheritingLanguage(sectionsOf(text, blocks, language === 'python'));
+  const sections = inheritingLanguage(
+    marked(sectionsOf(text, isMarkdown, language === 'python'), /\.mdx$/i.test(name)),
+  );
   return { name, line: 1, container: 'text', language, sections };
 }

@@ -2,9 +2,11 @@
 import { readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { setImmediate } from 'node:timers/promises';
-import type { DocSource, Docstring } from '../../doctest/docstring.js';
+import type { DocSource, Docstring, Example } from '../../doctest/docstring.js';
 import { type PromptParser, readInSteps } from '../../doctest/examples.js';
 import { docCommentSources } from '../../doctest/extract/doc-comments.js';
+import { readNotebook } from '../../doctest/extract/notebooks.js';
+import { outputsLeftOut, SPHINX_SIGN, sphinxPage } from '../../doctest/extract/sphinx-pages.js';
 import { textFileSource } from '../../doctest/extract/text-files.js';
 import { DocTestSyntaxError } from '../../doctest/flags.js';
 import { MAX_FILE_BYTES } from '../../doctest/limits.js';
@@ -22,9 +24,20 @@ export type Found =
   | { type: 'failed'; outcome: Outcome; line?: number }
   | { type: 'cancelled' };
 
+/** A file, with what decides how it is read. */
+export interface FileSource {
+  context: FileContext;
+  root: string;
+  hooks: DoctestHooks;
+  sphinx: string | undefined;
+  /** Whether the project's own runner finds its doctests. */
+  isHosted: boolean;
+}
+
 /** A prompt, or a docstring that is borrowed from elsewhere. */
 const PYTHON_SIGN = />>>|\.__doc__\s*\+?=(?!=)/;
 const LARGE_FILE_BYTES = 2 * 1024 * 1024;
+const READ_BACK_MS = 60_000;
 const STEPS_BETWEEN_PAUSES = 500;
 const SCRIPT = /\.[mc]?[jt]sx?$/i;
 
@@ -32,10 +45,16 @@ function errored(reason: string, line = 1): Found {
   return { type: 'failed', outcome: { kind: 'errored', reason }, line };
 }
 
-function fromPython({ name, text, line, lines, raw, skip }: FoundDocstring): DocSource {
-  const container = raw ? 'python-raw' : 'python';
-  return { name, line, container, language: 'python', sections: [{ text, line, lines }], skip };
+function fromPython(
+  { name, text, line, lines, raw, skip }: FoundDocstring,
+  { context, isHosted }: FileSource,
+): DocSource {
+  const container = !context.file.path.endsWith('.py') ? 'text' : raw ? 'python-raw' : 'python';
+  return { name, line, container, language: 'python', sections: [{ text, line, lines }], skip, isHosted };
 }
+
+const textOf = (bytes: Buffer, { text }: DoctestHooks = {}) =>
+  (text ?? decode(bytes)).replace(/\r\n?/g, '\n');
 
 /**
  * Pauses now and then: other workers' deadlines and Ctrl-C need the event loop, and so does the
@@ -60,12 +79,60 @@ function refuseMisread(docstring: Docstring): Docstring {
   return misread ? { ...docstring, examples: [], malformed: { line: misread.line, problem } } : docstring;
 }
 
-export async function findDocstrings(
-  context: FileContext,
-  root: string,
-  hooks: DoctestHooks,
-): Promise<Found> {
+/** The docstrings of a file that needs no worker. Throws a `DocTestSyntaxError` if it does not parse. */
+async function readPlainly(source: FileSource, text: string): Promise<Docstring[]> {
+  const { context, hooks, isHosted } = source;
   const { path: file, language } = context.file;
+  const name = path.posix.basename(file);
+  if (isHosted) return readAll([fromPython({ name, text, line: 1, raw: true }, source)], hooks.parser);
+  if (/\.ipynb$/i.test(file)) return [readNotebook(name, text)];
+  if (SCRIPT.test(file)) return readAll(docCommentSources(file, text), hooks.parser);
+  const [page] = (await readAll([textFileSource(name, text, language)], hooks.parser)) as [Docstring];
+  const reason = 'a testoutput needs Sphinx, and a conf.py above the page with sphinx.ext.doctest';
+  return [{ ...page, unchecked: [...(page.unchecked ?? []), ...outputsLeftOut(text, [], reason)] }];
+}
+
+async function readDocstrings(source: FileSource, text: string): Promise<Docstring[] | Found> {
+  const { context, hooks, sphinx, isHosted } = source;
+  const { path: file } = context.file;
+  const isModule = file.endsWith('.py');
+  const isPage =
+    sphinx !== undefined && !SCRIPT.test(file) && !/\.ipynb$/i.test(file) && SPHINX_SIGN.test(text);
+  if (!isHosted && !(isModule ? PYTHON_SIGN.test(text) : isPage))
+    return isModule ? [] : readPlainly(source, text);
+  const answer = await context.request('python', { type: 'find-docstrings', file, sphinx });
+  if (answer.type !== 'docstrings')
+    return answer.type === 'cancelled' ? answer : { type: 'failed', outcome: outcomeInstead(answer) };
+  const asFound = { ...source, isHosted: !!answer.hosted };
+  if (isModule || answer.hosted)
+    return readAll(
+      answer.docstrings.map((found) => fromPython(found, asFound)),
+      hooks.parser,
+    );
+  const page = answer.docstrings[0]?.sphinx;
+  return (await readPlainly(asFound, text)).map((plain) => (page ? sphinxPage(plain, text, page) : plain));
+}
+
+/** The examples that the file would have with these bytes, without running it. Undefined if it would not parse. */
+export async function readExamples(source: FileSource, bytes: Buffer): Promise<Example[] | undefined> {
+  const { context, hooks } = source;
+  try {
+    if (!context.file.path.endsWith('.py'))
+      return (await readPlainly(source, textOf(bytes))).flatMap(({ examples }) => examples);
+    const query = { kind: 'read-back', bytes: bytes.toString('base64') } as const;
+    const reply = await context.request('python', { type: 'query', query, limitMs: READ_BACK_MS });
+    if (reply.type !== 'answered' || !reply.answer) return undefined;
+    const sources = (reply.answer as FoundDocstring[]).map((found) => fromPython(found, source));
+    return (await readAll(sources, hooks.parser)).flatMap(({ examples }) => examples);
+  } catch (error) {
+    if (error instanceof DocTestSyntaxError) return undefined;
+    throw error;
+  }
+}
+
+export async function findDocstrings(source: FileSource): Promise<Found> {
+  const { context, root, hooks } = source;
+  const { path: file } = context.file;
   const absolute = path.resolve(root, file);
   let bytes: Buffer;
   try {
@@ -82,27 +149,18 @@ export async function findDocstrings(
   if (bytes.length > LARGE_FILE_BYTES)
     (await import('node:v8')).setFlagsFromString('--heap-growing-percent=30');
   if (hooks.docstrings) return { type: 'found', docstrings: hooks.docstrings, bytes };
-  const found = async (sources: Iterable<DocSource>): Promise<Found> => {
-    const docstrings = await readAll(sources, hooks.parser);
+  const text = textOf(bytes, hooks);
+  if (text.includes('>\0>\0>') || text.includes('=\0>')) {
+    return errored(`${file} looks like UTF-16 without a byte order mark; save it as UTF-8`);
+  }
+  try {
+    const docstrings = await readDocstrings(source, text);
+    if (!Array.isArray(docstrings)) return docstrings;
     return {
       type: 'found',
       docstrings: isInCodePage(bytes) ? docstrings.map(refuseMisread) : docstrings,
       bytes,
     };
-  };
-  const text = (hooks.text ?? decode(bytes)).replace(/\r\n?/g, '\n');
-  if (text.includes('>\0>\0>') || text.includes('=\0>')) {
-    return errored(`${file} looks like UTF-16 without a byte order mark; save it as UTF-8`);
-  }
-  if (file.endsWith('.py')) {
-    if (!PYTHON_SIGN.test(text)) return found([]);
-    const answer = await context.request('python', { type: 'find-docstrings', file });
-    if (answer.type === 'docstrings') return found(answer.docstrings.map(fromPython));
-    return answer.type === 'cancelled' ? answer : { type: 'failed', outcome: outcomeInstead(answer) };
-  }
-  if (!SCRIPT.test(file)) return found([textFileSource(path.posix.basename(file), text, language)]);
-  try {
-    return await found(docCommentSources(file, text));
   } catch (error) {
     if (error instanceof DocTestSyntaxError)
       return errored(`${file}:${error.line}: ${error.problem}`, error.line);

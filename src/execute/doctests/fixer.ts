@@ -1,70 +1,158 @@
-/** `--fix` for one file: collects the edits, then writes the file once, in its own encoding. */
+/** `--fix` for one file: plans the edits that are safe, reads the new text back, and writes it once. */
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
-import type { Comparison } from '../../doctest/checker.js';
-import type { Container, Example } from '../../doctest/docstring.js';
+import type { Docstring, Example } from '../../doctest/docstring.js';
+import type { Failure, Finding } from '../../doctest/findings.js';
 import { Rewriter } from '../../doctest/rewrite.js';
-import type { Observed } from '../../doctest/verdict.js';
+import { exceptionLine, judge, type Observed } from '../../doctest/verdict.js';
 import { messageOf, UsageError } from '../../support/errors.js';
 import { decode, encode, encodingOf, isInCodePage, writeAtomically } from '../../support/files.js';
 import { plural } from '../../support/plural.js';
 import type { FileContext } from '../file-context.js';
+import { runAgain } from './second-reading.js';
+import type { Session } from './session.js';
+
+/** A result is recorded only if it comes again under other seeds: at least twice, and more while that is quick. */
+const REPEATS = { least: 2, most: 16, withinMs: 1500 };
+const DECLARED_ENCODING = /^(?:.*\n)?[ \t]*#.*?coding[:=][ \t]*(?!utf[-_]?8)[-\w.]+/i;
+
+const shown = ({ printed, error }: Observed) => (error ? exceptionLine(error) : printed);
+const withInner = (examples: Example[]) => examples.flatMap((example) => [...(example.inner ?? []), example]);
+
+/** Those of the failures whose result is not the same each time. */
+async function unsteadyAmong(session: Session, failures: Failure[]): Promise<Set<Failure>> {
+  const { examples } = session.docstring;
+  const failed = new Set(failures.map(({ example }) => example));
+  const needed = examples.slice(
+    0,
+    examples.findLastIndex((example) => withInner([example]).some((each) => failed.has(each))) + 1,
+  );
+  const unsteady = new Set<Failure>();
+  const end = performance.now() + REPEATS.withinMs;
+  for (let round = 0; round < REPEATS.most && unsteady.size < failures.length; round++) {
+    if (round >= REPEATS.least && performance.now() > end) break;
+    const again = await runAgain(session, needed, `${session.id}#${round}`);
+    for (const failure of failures) {
+      const second = again.get(failure.example);
+      if (second?.kind !== 'failed' || shown(second.observed) !== shown(failure.observed))
+        unsteady.add(failure);
+    }
+  }
+  return unsteady;
+}
 
 export class Fixer {
   readonly #context: FileContext;
   readonly #bytes: Buffer;
-  #rewriter: Rewriter | undefined;
-  #inCodePage: boolean | undefined;
+  readonly #fixed: Failure[] = [];
+  #text: { rewriter: Rewriter; isLegacy: boolean; isAsciiOnly: boolean } | undefined;
 
+  /** With `onlyEqual`, only results that are equal in value are rewritten. */
   constructor(
     context: FileContext,
     private readonly root: string,
     bytes: Buffer,
+    private readonly onlyEqual: boolean,
   ) {
     this.#context = context;
     this.#bytes = bytes;
   }
 
-  /** Returns whether the example will be right once the file is saved. */
-  fix(example: Example, observed: Observed, container: Container, comparison: Comparison): boolean {
-    const isLegacy = this.#isInCodePage();
-    this.#rewriter ??= new Rewriter(isLegacy ? this.#bytes.toString('latin1') : decode(this.#bytes));
-    const obstacle =
-      isLegacy && /\P{ASCII}/u.test(observed.printed + (observed.error?.message ?? ''))
-        ? 'its result is not ASCII, and the file is in neither UTF-8 nor UTF-16'
-        : this.#rewriter.fix(example, observed, container, comparison);
-    if (obstacle)
-      this.#context.notice('warning', `${this.#context.file.path}:${example.line}: not fixed: ${obstacle}`);
-    return !obstacle;
+  /** The findings, with a pass for each example that will be right once the file is saved. */
+  async fix(session: Session, findings: Finding[]): Promise<Finding[]> {
+    const candidates: Failure[] = [];
+    let thrower: Example | undefined;
+    for (const finding of findings) {
+      const { example } = finding;
+      if (
+        finding.kind === 'unchecked' &&
+        finding.reason.startsWith('it cannot run') &&
+        example.style === 'statement'
+      )
+        thrower ??= example;
+      if (finding.kind !== 'failed') continue;
+      if (!finding.verdict.startsWith('wrong')) thrower ??= example;
+      else if (thrower) this.#refuse(example, `the example at line ${thrower.line} above it threw`);
+      else if (finding.isEqual || !this.onlyEqual) candidates.push(finding);
+    }
+    const unsteady = await unsteadyAmong(session, candidates);
+    const fixed = new Set<Finding>();
+    for (const failure of candidates) {
+      const obstacle = unsteady.has(failure)
+        ? 'its result is not the same each time'
+        : this.#plan(failure, session.docstring);
+      if (obstacle) this.#refuse(failure.example, obstacle);
+      else fixed.add(failure);
+    }
+    this.#fixed.push(...candidates.filter((failure) => fixed.has(failure)));
+    return findings.map((finding) =>
+      fixed.has(finding) ? { kind: 'passed', example: finding.example } : finding,
+    );
   }
 
-  save(): void {
-    const count = this.#rewriter?.count ?? 0;
-    if (count === 0) return;
-    const { file } = this.#context;
-    const absolute = path.resolve(this.root, file.path);
+  /** Returns false, and leaves the file alone, if the new text would not read back as planned. */
+  async save(read: (bytes: Buffer) => Promise<Example[] | undefined>): Promise<boolean> {
+    if (!this.#text || this.#fixed.length === 0) return true;
+    const { rewriter, isLegacy } = this.#text;
+    const { path: file } = this.#context.file;
+    const bytes = isLegacy
+      ? Buffer.from(String(rewriter), 'latin1')
+      : encode(String(rewriter), encodingOf(this.#bytes));
+    if (!this.#holds(await read(this.#bytes), await read(bytes))) {
+      this.#context.notice(
+        'warning',
+        `${file}: not fixed: the new text would not read back as the same examples, and pass`,
+      );
+      return false;
+    }
+    const absolute = path.resolve(this.root, file);
     let now: Buffer;
     try {
       now = readFileSync(absolute);
     } catch (error) {
-      throw new UsageError(`${file.path} was not fixed: ${messageOf(error)}`);
+      throw new UsageError(`${file} was not fixed: ${messageOf(error)}`);
     }
     if (!now.equals(this.#bytes)) {
-      throw new UsageError(`${file.path} changed while its examples ran, so it was not fixed`, {
+      throw new UsageError(`${file} changed while its examples ran, so it was not fixed`, {
         hint: 'run --fix again',
       });
     }
-    const text = String(this.#rewriter);
-    writeAtomically(
-      absolute,
-      this.#isInCodePage() ? Buffer.from(text, 'latin1') : encode(text, encodingOf(now)),
-    );
-    this.#context.notice('info', `Fixed ${plural(count, 'result')} in ${file.path}`);
+    writeAtomically(absolute, bytes);
+    this.#context.notice('info', `Fixed ${plural(this.#fixed.length, 'result')} in ${file}`);
+    return true;
   }
 
-  /** Read as Latin-1, such a file keeps every byte that is not edited, whichever code page it is in. */
-  #isInCodePage(): boolean {
-    this.#inCodePage ??= isInCodePage(this.#bytes);
-    return this.#inCodePage;
+  /** The same examples, with the same results, except that those which were fixed now pass. */
+  #holds(before: Example[] | undefined, after: Example[] | undefined): boolean {
+    if (!before || !after) return false;
+    const [old, now] = [withInner(before), withInner(after)];
+    const key = ({ wantLine, source }: Example) => `${wantLine} ${source}`;
+    const fixes = new Map(this.#fixed.map((failure) => [key(failure.example), failure]));
+    return (
+      old.length === now.length &&
+      old.every((example, index) => {
+        const [twin, fix] = [now[index] as Example, fixes.get(key(example))];
+        if (!example.inner && twin.source !== example.source) return false;
+        if (!fix) return twin.want === example.want;
+        return judge(twin, { ...fix.observed, accepted: undefined }, fix.comparison) === 'right';
+      })
+    );
+  }
+
+  #plan({ example, observed, comparison }: Failure, { container }: Docstring): string | undefined {
+    if (!this.#text) {
+      // Read as Latin-1, a file in a code page keeps every byte that is not edited, whichever page it is.
+      const isLegacy = isInCodePage(this.#bytes);
+      const text = isLegacy ? this.#bytes.toString('latin1') : decode(this.#bytes);
+      const isAsciiOnly = isLegacy || (container.startsWith('python') && DECLARED_ENCODING.test(text));
+      this.#text = { rewriter: new Rewriter(text), isLegacy, isAsciiOnly };
+    }
+    if (this.#text.isAsciiOnly && /\P{ASCII}/u.test(shown(observed)))
+      return 'its result is not ASCII, and the file is in neither UTF-8 nor UTF-16';
+    return this.#text.rewriter.fix(example, { ...observed, accepted: undefined }, container, comparison);
+  }
+
+  #refuse({ line }: Example, reason: string): void {
+    this.#context.notice('warning', `${this.#context.file.path}:${line}: not fixed: ${reason}`);
   }
 }

@@ -13,7 +13,7 @@ function isExecutable(file: string): boolean {
   }
 }
 
-function isOnPath(program: string): boolean {
+export function isOnPath(program: string): boolean {
   const endings = ['', ...(process.platform === 'win32' ? (process.env.PATHEXT ?? '.EXE').split(';') : [])];
   const folders = (process.env.PATH ?? '').split(path.delimiter).filter(Boolean);
   return folders.some((folder) =>

@@ -1,137 +1,98 @@
-/** Runs the examples of one docstring in one scope, under one time limit. */
-import type { Comparison } from '../../doctest/checker.js';
-import type { Docstring, Example } from '../../doctest/docstring.js';
-import type { ExampleFacts } from '../../doctest/facts.js';
-import { describeMismatch } from '../../doctest/mismatch.js';
-import { judge } from '../../doctest/verdict.js';
-import type { ExampleToRun } from '../../model/doctest-protocol.js';
+/** Runs the examples of one docstring under one time limit, and accounts for every result that it states. */
+import type { Docstring, Example, Unchecked } from '../../doctest/docstring.js';
+import type { Finding } from '../../doctest/findings.js';
+import { resultsOf } from '../../doctest/verdict.js';
 import type { Outcome } from '../../model/outcome.js';
-import type { Language } from '../../model/results.js';
-import type { Selected } from '../../model/selection.js';
-import type { DoctestSettings } from '../../plan/plan.js';
-import type { KnownFailures } from '../../store/known-failures.js';
-import type { FileContext, Measured } from '../file-context.js';
-import { outcomeInstead } from './answers.js';
-import type { Fixer } from './fixer.js';
-import type { DoctestHooks } from './hooks.js';
+import type { Measured } from '../file-context.js';
+import { Examiner } from './examine.js';
+import type { FileRun } from './file-run.js';
 import { Ledger } from './ledger.js';
-import { missingProgram, packagesAmong } from './programs.js';
+import { missingProgram } from './programs.js';
+import { afterSecondReading } from './second-reading.js';
+import { Ended, Session } from './session.js';
 
-export interface FileRun {
-  context: FileContext;
-  settings: DoctestSettings;
-  /** How examples of a language are compared where no directive says otherwise. */
-  defaultsFor(language: Language): Promise<Comparison>;
-  known: KnownFailures | undefined;
-  fixer: Fixer | undefined;
-  prelude: DoctestHooks['prelude'];
+export type DocstringResult = Measured & { unchecked: Unchecked[] };
+
+interface Pass {
+  findings: Finding[];
+  /** What cut it short, and the example that was running. */
+  ending?: Outcome | undefined;
+  stuck?: Example | undefined;
 }
 
-function toRun({ source, line, typescript, style, want }: Example): ExampleToRun {
-  return { source, line, ...(style !== 'prompt' && { claim: want }), ...(typescript && { typescript }) };
+function obstacleTo({ skip, requires, malformed }: Docstring, file: string): Outcome | undefined {
+  const reason = skip ?? missingProgram(requires);
+  if (reason !== undefined) return { kind: 'skipped', reason };
+  return malformed && { kind: 'errored', reason: `${file}:${malformed.line}: ${malformed.problem}` };
 }
 
-function placed(outcome: Outcome, example: Example, limitMs: number): Outcome {
-  const during = `the example at line ${example.line}`;
-  if (outcome.kind === 'timed-out') return { ...outcome, limitMs: limitMs || outcome.limitMs, during };
-  return outcome.kind === 'errored' ? { ...outcome, reason: `${outcome.reason} (${during})` } : outcome;
-}
-
-/** Returns what stood in the way, if anything did. */
-async function openScope(
-  { context, settings, prelude }: FileRun,
-  language: Language,
-  scope: { id: string; name: string; requires: string[] },
-): Promise<Outcome | 'cancelled' | undefined> {
-  const { file } = context;
-  let answer = await context.request(language, {
-    type: 'open-scope',
-    file: file.path,
-    normal: settings.normal,
-    ...scope,
-  });
-  if (answer.type === 'ready' && prelude) {
-    const example = { source: prelude(language), line: 1 };
-    answer = await context.request(language, { type: 'evaluate', example, limitMs: settings.timeout * 1000 });
+async function firstPass(session: Session, ledger: Ledger): Promise<Pass> {
+  const { settings, fixer } = session.run;
+  const examiner = new Examiner(session, true);
+  const findings: Finding[] = [];
+  let hasFailed = false;
+  try {
+    for (const example of session.docstring.examples) {
+      findings.push(...(await examiner.examine(example)));
+      const own = findings.at(-1) as Finding;
+      const isNew = own.kind === 'failed' && !ledger.excuses(example) && !(fixer && own.verdict !== 'threw');
+      if (isNew && settings.pdb && own.observed.error && !(await session.debug(example))) break;
+      hasFailed ||= isNew;
+      if (hasFailed && (await session.run.comparisonFor(session.docstring, example)).flags.FAIL_FAST) break;
+    }
+  } catch (error) {
+    if (!(error instanceof Ended && error.outcome)) throw error;
+    return { findings, ending: error.outcome, stuck: error.example };
   }
-  if (answer.type === 'ready') return undefined;
-  if (answer.type !== 'evaluated') return answer.type === 'cancelled' ? answer.type : outcomeInstead(answer);
-  const { error } = answer.evaluation;
-  return error && { kind: 'errored', reason: 'the names given for its scope could not be defined', error };
+  return { findings };
 }
 
 /** Undefined when the run is ending early, and the docstring gets no result. */
 export async function runDocstring(
   run: FileRun,
   docstring: Docstring,
-  test: Selected,
-): Promise<Measured | undefined> {
+  id: string,
+): Promise<DocstringResult | undefined> {
   const { context, settings, fixer } = run;
-  const { file } = context;
-  const ledger = new Ledger(test.id, run.known);
-  const limitMs = settings.timeout * 1000;
-  let [durationMs, cpuMs] = [0, 0];
-  const end = (ending?: Outcome, example?: Example): Measured => {
-    const outcome = ledger.close(ending, example);
-    return { outcome, durationMs, cpuMs, examples: ledger.examples, output: context.takeOutput() };
-  };
+  const ledger = new Ledger(id, run.known, docstring.examples, settings.strict);
+  const session = new Session(run, docstring, id);
+  const obstacle = obstacleTo(docstring, context.file.path);
+  try {
+    let { findings, ending, stuck } = obstacle
+      ? ({ findings: [], ending: obstacle } as Pass)
+      : await firstPass(session, ledger);
+    const closing = await session.close();
+    const output = context.takeOutput();
+    if (!ending) findings = await afterSecondReading(session, findings);
+    if (fixer) findings = await fixer.fix(session, findings);
+    // What was run again has printed again.
+    context.takeOutput();
 
-  const skip = docstring.skip ?? missingProgram(docstring.requires);
-  if (skip !== undefined) return end({ kind: 'skipped', reason: skip });
-  if (docstring.malformed) {
-    const { line, problem } = docstring.malformed;
-    return end({ kind: 'errored', reason: `${file.path}:${line}: ${problem}` });
+    for (const finding of findings) ledger.add(finding);
+    const reached = new Set(findings.map(({ example }) => example));
+    const reason = ending?.kind === 'skipped' ? ending.reason : 'the docstring ended before it';
+    for (const result of docstring.examples.flatMap(resultsOf))
+      if (!reached.has(result)) ledger.unchecked.push({ line: result.line, reason, isMarked: true });
+    for (const result of uncheckedOf(docstring)) ledger.addUnread(result);
+    const outcome = withClosing(ledger.close(ending, stuck), closing);
+    const { durationMs, cpuMs } = session;
+    return { outcome, durationMs, cpuMs, output, examples: ledger.examples, unchecked: ledger.unchecked };
+  } catch (error) {
+    if (error instanceof Ended && !error.outcome) return undefined;
+    throw error;
   }
+}
 
-  const opened = new Set<Language>();
-  for (const example of docstring.examples) {
-    const { language, tolerance } = example;
-    const defaults = await run.defaultsFor(language);
-    const flags = { ...defaults.flags, ...example.options };
-    if (flags.SKIP) {
-      ledger.skipped(example);
-      continue;
-    }
-    if (!opened.has(language)) {
-      // In a text file with two languages, packages are those of the first.
-      const requires = opened.size === 0 ? packagesAmong(docstring.requires) : [];
-      const obstacle = await openScope(run, language, { id: test.id, name: docstring.name, requires });
-      if (obstacle) return obstacle === 'cancelled' ? undefined : end(obstacle);
-      opened.add(language);
-    }
+/** The project's runner may expect the docstring to fail. Nothing else that it says hides a failure. */
+function withClosing(outcome: Outcome, closing: Outcome | undefined): Outcome {
+  if (closing?.kind === 'expected-failure') return outcome.kind === 'timed-out' ? outcome : closing;
+  return closing && (outcome.kind === 'passed' || outcome.kind === 'skipped') ? closing : outcome;
+}
 
-    const started = performance.now();
-    const leftMs = limitMs && Math.max(1, Math.ceil(limitMs - durationMs));
-    const answer = await context.request(language, {
-      type: 'evaluate',
-      example: toRun(example),
-      limitMs: leftMs,
-    });
-    durationMs += performance.now() - started;
-    if (answer.type === 'cancelled') return undefined;
-    if (answer.type !== 'evaluated') return end(placed(outcomeInstead(answer), example, limitMs), example);
-    cpuMs += answer.cpuMs;
-    // Many quick examples can use up the limit without any one of them overrunning its share.
-    if (limitMs && durationMs > limitMs)
-      return end(placed({ kind: 'timed-out', limitMs, frames: [] }, example, limitMs), example);
+export const STRAY =
+  'a result comment must follow an expression, outside function declarations and blocks with prompts';
 
-    const observed = { ...answer.evaluation, facts: answer.evaluation.facts as ExampleFacts | undefined };
-    const comparison = { ...defaults, flags, tolerance };
-    const verdict = judge(example, observed, comparison);
-    if (
-      verdict === 'right' ||
-      (verdict !== 'threw' && fixer?.fix(example, observed, docstring.container, comparison))
-    ) {
-      ledger.passed(example);
-      continue;
-    }
-    const isQuiet = flags.REPORT_ONLY_FIRST_FAILURE && ledger.hasNewFailure;
-    ledger.failed(example, isQuiet ? undefined : () => describeMismatch(example, observed, verdict, flags));
-    if (settings.pdb && observed.error && ledger.examples.at(-1)?.code === 'F') {
-      const debugged = await context.request(language, { type: 'debug-example' });
-      if (debugged.type !== 'ready') break;
-    }
-    if (flags.FAIL_FAST && ledger.hasNewFailure) break;
-  }
-  return end();
+/** The results of a docstring that are in none of its examples. */
+export function uncheckedOf({ strayClaims, unchecked = [] }: Docstring): Unchecked[] {
+  return [...strayClaims.map((line) => ({ line, reason: STRAY })), ...unchecked];
 }

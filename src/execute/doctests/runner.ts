@@ -1,16 +1,20 @@
 /** The parent's side of `cas-doctest`: for each file, finds the docstrings, then runs those selected. */
 import type { Comparison } from '../../doctest/checker.js';
-import { DEFAULT_FLAGS, flagsFromNames } from '../../doctest/flags.js';
+import type { Docstring, Example, Unchecked } from '../../doctest/docstring.js';
+import { DEFAULT_FLAGS, flagsFromNames, withoutForeignFlags } from '../../doctest/flags.js';
 import type { Language, RunResult } from '../../model/results.js';
+import type { Selected } from '../../model/selection.js';
 import type { DoctestSettings } from '../../plan/plan.js';
 import { KnownFailures } from '../../store/known-failures.js';
 import { UsageError } from '../../support/errors.js';
 import type { FileContext } from '../file-context.js';
-import { findDocstrings } from './find.js';
+import type { FileRun } from './file-run.js';
+import { findDocstrings, readExamples } from './find.js';
 import { Fixer } from './fixer.js';
 import type { DoctestHooks } from './hooks.js';
 import { Ledger } from './ledger.js';
-import { runDocstring } from './run-docstring.js';
+import { runDocstring, STRAY, uncheckedOf } from './run-docstring.js';
+import { Surroundings } from './surroundings.js';
 
 export interface DoctestRunner {
   runFile(context: FileContext): Promise<void>;
@@ -30,30 +34,88 @@ function openKnownFailures({
   });
 }
 
+function warnOfStrays(context: FileContext, docstrings: Docstring[]): void {
+  const [stray, ...others] = docstrings.flatMap((docstring) => docstring.strayClaims);
+  const more = others.length > 0 ? ` (and ${others.length} more in this file)` : '';
+  if (stray !== undefined)
+    context.notice('warning', `${context.file.path}:${stray}: not checked: ${STRAY}${more}`);
+}
+
+/** Records each docstring as it ends. Returns the results that were not compared. */
+async function runSelected(
+  run: FileRun,
+  docstrings: Docstring[],
+  selected: Selected[],
+): Promise<Unchecked[]> {
+  const { context } = run;
+  const unchecked: Unchecked[][] = [];
+  for (const test of selected) {
+    const docstring = docstrings[test.index];
+    if (context.cancelled || !docstring) break;
+    context.begin(test);
+    const result = await runDocstring(run, docstring, test.id);
+    if (result) context.record(test, result);
+    unchecked.push(result?.unchecked ?? []);
+  }
+  return unchecked.flat();
+}
+
 export function createDoctestRunner(settings: DoctestSettings, hooks: DoctestHooks): DoctestRunner {
   const refuse = (problem: string) => new UsageError(`--doctest-flags: ${problem}`);
   const userFlags = flagsFromNames(settings.doctestFlags, refuse);
   const known = openKnownFailures(settings);
   const defaults = new Map<Language, Promise<Comparison>>();
 
+  const surroundings = new Surroundings(settings.root);
+
   async function loadDefaults(context: FileContext, language: Language): Promise<Comparison> {
     const project = (await context.facts(language)).doctestDefaults;
+    const projectFlags = flagsFromNames((project?.flags ?? []).map(withoutForeignFlags), refuse);
     return {
       checkOutput: hooks.checkOutput,
+      followsProject: !settings.floats && settings.doctestFlags.length === 0 && !hooks.checkOutput,
       floats: settings.floats ?? project?.floats ?? 'digits',
-      flags: { ...DEFAULT_FLAGS, ...flagsFromNames(project?.flags ?? [], refuse), ...userFlags },
+      flags: { ...DEFAULT_FLAGS, ...projectFlags, ...userFlags },
     };
+  }
+
+  async function comparisonFor(
+    context: FileContext,
+    { sphinxFlags }: Docstring,
+    example: Example,
+  ): Promise<Comparison> {
+    const { language, options, tolerance, group } = example;
+    if (!defaults.has(language)) defaults.set(language, loadDefaults(context, language));
+    const usual = await (defaults.get(language) as Promise<Comparison>);
+    if (!sphinxFlags || group === undefined)
+      return { ...usual, flags: { ...usual.flags, ...options }, tolerance };
+    const flags = {
+      ...flagsFromNames(sphinxFlags.map(withoutForeignFlags), refuse),
+      ...userFlags,
+      ...options,
+    };
+    return { ...usual, floats: settings.floats ?? 'exact', flags };
   }
 
   async function runFile(context: FileContext): Promise<void> {
     const file = context.file.path;
-    const found = await findDocstrings(context, settings.root, hooks);
+    const isHosted =
+      context.file.suite !== undefined &&
+      context.file.language === 'python' &&
+      !!(await context.facts('python')).hostsDoctests;
+    const sphinx = isHosted ? undefined : surroundings.sphinxFor(file);
+    const source = { context, root: settings.root, hooks, sphinx, isHosted };
+    const found = await findDocstrings(source);
     if (found.type === 'cancelled') return;
     if (found.type === 'failed')
       return context.recordFile(new Ledger(file, known).close(found.outcome), found.line);
     known?.note(file, []);
 
-    const docstrings = found.docstrings.filter(({ examples, malformed }) => examples.length > 0 || malformed);
+    const isTest = (docstring: Docstring) =>
+      docstring.examples.length > 0 ||
+      docstring.malformed ||
+      (settings.strict && uncheckedOf(docstring).some(({ isMarked }) => !isMarked));
+    const docstrings = found.docstrings.filter(isTest);
     hooks.onFound?.(docstrings);
     const selected = context.select(
       docstrings.map(({ name, line, malformed }) => ({ titles: [name], line: malformed?.line ?? line })),
@@ -62,32 +124,28 @@ export function createDoctestRunner(settings: DoctestSettings, hooks: DoctestHoo
     context.countBlocksLeftAlone(
       found.docstrings.reduce((sum, docstring) => sum + docstring.blocksLeftAlone, 0),
     );
-    const [stray, ...others] = found.docstrings.flatMap((docstring) => docstring.strayClaims);
-    if (stray !== undefined) {
-      const more = others.length > 0 ? ` (and ${others.length} more in this file)` : '';
-      context.notice(
-        'warning',
-        `${file}:${stray}: not checked: a result comment must follow a whole top-level statement, in a block without prompts${more}`,
-      );
-    }
+    warnOfStrays(context, found.docstrings);
 
-    const fixer = settings.fix ? new Fixer(context, settings.root, found.bytes) : undefined;
-    const defaultsFor = (language: Language) => {
-      if (!defaults.has(language)) defaults.set(language, loadDefaults(context, language));
-      return defaults.get(language) as Promise<Comparison>;
+    const fixer =
+      settings.fix || settings.fixEqual
+        ? new Fixer(context, settings.root, found.bytes, !settings.fix)
+        : undefined;
+    const run: FileRun = {
+      context,
+      settings,
+      sphinx,
+      known,
+      fixer,
+      prelude: hooks.prelude,
+      comparisonFor: (docstring, example) => comparisonFor(context, docstring, example),
+      recipesFor: ({ recipes = [] }) => [...recipes, ...surroundings.recipesFor(file)],
     };
-    for (const test of selected) {
-      const docstring = docstrings[test.index];
-      if (context.cancelled || !docstring) break;
-      context.begin(test);
-      const measured = await runDocstring(
-        { context, settings, defaultsFor, known, fixer, prelude: hooks.prelude },
-        docstring,
-        test,
-      );
-      if (measured) context.record(test, measured);
-    }
-    fixer?.save();
+    let unchecked = await runSelected(run, docstrings, selected);
+    // What was counted as fixed must fail after all.
+    if (fixer && !(await fixer.save((bytes) => readExamples(source, bytes))))
+      unchecked = await runSelected({ ...run, fixer: undefined }, docstrings, selected);
+    const outsideTests = found.docstrings.filter((docstring) => !isTest(docstring)).flatMap(uncheckedOf);
+    context.noteUnchecked([...outsideTests, ...unchecked].map(({ line, reason }) => ({ line, reason })));
   }
 
   return { runFile, finish: (result) => known?.save(result) };

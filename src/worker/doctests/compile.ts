@@ -5,15 +5,15 @@
  */
 import { createRequire } from 'node:module';
 import type { ImportDeclaration, Node, Program, VariableDeclaration } from 'oxc-parser';
-import { childListsOf, isFunction, isNode, parseScript } from '../../doctest/syntax.js';
-
-/** The name under which the rewritten code finds its `Runtime`. */
-export const RUNTIME = '__casDoctest';
+import { boundNames, childrenOf, isFunction, loggedBy, parseScript, RUNTIME } from '../../doctest/syntax.js';
+import { usageOfProgram } from '../../doctest/usage.js';
 
 export interface Compiled {
   body: string;
   /** What the last statement is, which decides how its value is shown. */
   last: 'expression' | 'assignment' | 'logging' | 'declaration' | 'other';
+  /** The names that it takes from the scope. */
+  reads: Set<string>;
 }
 
 function stripTypes(source: string): string {
@@ -44,32 +44,6 @@ function parse(source: string, typescript: boolean): { code: string; program: Pr
   if (!parsed || parsed instanceof Error) parsed = asJs(stripTypes(source));
   if (parsed instanceof Error) throw parsed;
   return parsed;
-}
-
-function boundNames(pattern: Node | null): string[] {
-  switch (pattern?.type) {
-    case 'Identifier':
-      return [pattern.name];
-    case 'ObjectPattern':
-      return pattern.properties.flatMap(boundNames);
-    case 'ArrayPattern':
-      return pattern.elements.flatMap(boundNames);
-    case 'Property':
-      return boundNames(pattern.value);
-    case 'AssignmentPattern':
-      return boundNames(pattern.left);
-    case 'RestElement':
-      return boundNames(pattern.argument);
-    default:
-      return [];
-  }
-}
-
-function isLogging(node: Node): boolean {
-  if (node.type !== 'CallExpression' || node.callee.type !== 'MemberExpression') return false;
-  const { object, property } = node.callee;
-  const isConsole = object.type === 'Identifier' && object.name === 'console';
-  return isConsole && property.type === 'Identifier' && /^(log|info)$/.test(property.name);
 }
 
 const json = JSON.stringify;
@@ -132,11 +106,25 @@ class Rewrite {
   }
 
   #lastExpression(expression: Node): Compiled['last'] {
-    if (!isLogging(expression)) {
+    const logged = loggedBy(expression);
+    const callee =
+      expression.type === 'CallExpression' && expression.arguments.length === 0
+        ? expression.callee
+        : undefined;
+    if (
+      callee?.type === 'MemberExpression' &&
+      callee.property.type === 'Identifier' &&
+      callee.property.name === 'print' &&
+      !callee.computed
+    ) {
+      this.#wrap(callee.object, `;${RUNTIME}.value = (${RUNTIME}.printer = `, ')');
+      return 'expression';
+    }
+    if (!logged) {
       this.#wrap(expression, `;${RUNTIME}.value = (`, ')');
       return expression.type === 'AssignmentExpression' ? 'assignment' : 'expression';
     }
-    const [only, second] = 'arguments' in expression ? expression.arguments : [];
+    const [only, second] = logged;
     if (only && !second && only.type !== 'SpreadElement') this.#wrap(only, `${RUNTIME}.logged(`, ')');
     else this.#within(expression, false);
     return 'logging';
@@ -179,7 +167,7 @@ class Rewrite {
       }
     }
     const staysOutside = sharesVars && !isFunction(node) && node.type !== 'StaticBlock';
-    for (const child of childListsOf(node).flat()) if (isNode(child)) this.#within(child, staysOutside);
+    for (const child of childrenOf(node)) this.#within(child, staysOutside);
   }
 
   #wrap(node: Node, before: string, after: string): void {
@@ -201,5 +189,5 @@ export function compileExample(source: string, typescript: boolean): Compiled {
   const kinds = statements.map((statement, index) =>
     rewrite.statement(statement, index === statements.length - 1),
   );
-  return { body: String(rewrite), last: kinds.at(-1) ?? 'other' };
+  return { body: String(rewrite), last: kinds.at(-1) ?? 'other', reads: usageOfProgram(program).reads };
 }

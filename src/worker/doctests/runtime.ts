@@ -4,39 +4,61 @@
  */
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { compileFunction } from 'node:vm';
+import { RUNTIME } from '../../doctest/syntax.js';
 import { importModule, requireFrom } from '../loader/modules.js';
+import { type Condition, resolveImport } from '../loader/resolve.js';
 import { GlobalsGuard } from './globals.js';
+import type { OwnPackage } from './own-package.js';
 
 export class Runtime {
   readonly names: Record<string, unknown> = Object.create(null);
-  readonly globals = new GlobalsGuard();
   readonly meta: object;
   /** Of the example's last statement. */
   value: unknown;
   /** Whether `value` is what that statement gave to `console.log`. */
   hasLogged = false;
+  /** What that statement called `print()` on. */
+  printer: unknown;
   /** Whether an import that the module lacks may be a type. */
   mayImportTypes = false;
-  readonly #file: string;
+  /** Sees the value of the expression before each inner result comment. */
+  onProbe: ((index: number, value: unknown) => void) | undefined;
   /** What the names of an unfinished declaration meant before it. */
   readonly #pending = new Map<string, PropertyDescriptor | undefined>();
   #lastValue: unknown;
   readonly #readLastValue = () => this.#lastValue;
 
-  constructor(file: string) {
-    this.#file = file;
+  constructor(
+    readonly file: string,
+    readonly ownPackage: OwnPackage,
+    readonly globals = new GlobalsGuard(),
+  ) {
     this.meta = { url: pathToFileURL(file).href, filename: file, dirname: path.dirname(file) };
     const require = new Proxy(requireFrom(file), {
       apply: (target, _, [specifier]) => {
         const keep = this.globals.allowChanges();
         try {
-          return target(specifier);
+          return target(this.#ownFile(specifier, 'require') ?? specifier);
         } finally {
           keep();
         }
       },
     });
     Object.assign(this.names, { require, __filename: file, __dirname: path.dirname(file) });
+  }
+
+  /** Runs the body of a compiled example. */
+  async run(body: string, line: number): Promise<void> {
+    const code = `with (${RUNTIME}.names) return async () => {${body}\n}`;
+    // Under its path, the frames of an example would go through the source map of a compiled module.
+    const filename = pathToFileURL(this.file).href;
+    await compileFunction(code, [RUNTIME], { filename, lineOffset: line - 1 })(this)();
+  }
+
+  probe(index: number, value: unknown): unknown {
+    this.onProbe?.(index, value);
+    return value;
   }
 
   define(name: string, value: unknown): void {
@@ -91,7 +113,10 @@ export class Runtime {
   }
 
   load(specifier: unknown): Promise<Record<string, unknown>> {
-    return importModule(String(specifier), this.#file).finally(this.globals.allowChanges());
+    const own = this.#ownFile(String(specifier), 'import');
+    return importModule(own ? pathToFileURL(own).href : String(specifier), this.file).finally(
+      this.globals.allowChanges(),
+    );
   }
 
   /** Each binding is a local name and the export that it stands for, or null for the whole module. */
@@ -106,6 +131,12 @@ export class Runtime {
       if (!this.mayImportTypes) read();
       this.#defineConstant(local, read);
     }
+  }
+
+  /** Documentation imports its package by name, which Node allows only if that is built and has `exports`. */
+  #ownFile(specifier: string, condition: Condition): string | undefined {
+    const isLost = this.ownPackage.owns(specifier) && !resolveImport(specifier, this.file, condition);
+    return isLost ? this.ownPackage.resolve(specifier, condition) : undefined;
   }
 
   #read(name: string): unknown {

@@ -1,24 +1,20 @@
 /** Evaluates the JavaScript and TypeScript examples of one docstring, in the worker's own realm. */
 import { isBuiltin } from 'node:module';
 import { pathToFileURL } from 'node:url';
-import { compileFunction } from 'node:vm';
 import { STRINGS } from '../../doctest/compare/claim-text.js';
 import type { ExampleFacts } from '../../doctest/facts.js';
-import type { Evaluation, ExampleToRun } from '../../model/doctest-protocol.js';
+import type { Evaluation, ExampleToRun, Recipe } from '../../model/doctest-protocol.js';
+import type { Thrown } from '../../model/outcome.js';
 import { isScript, resolveImport } from '../loader/resolve.js';
 import { describeThrown } from '../thrown.js';
-import { type Compiled, compileExample, RUNTIME } from './compile.js';
+import { type Compiled, compileExample } from './compile.js';
+import { OwnPackage } from './own-package.js';
 import { bounded, hasOwnToString, isObject, type PrintHook, printValue } from './print.js';
 import { Runtime } from './runtime.js';
+import { isSameValue, type SameValueHook } from './same-value/index.js';
+import { Supplier } from './supply.js';
+import { Surveillance } from './surveillance.js';
 import { describeValue, errorNamesOf } from './value-facts.js';
-
-export interface ExampleScope {
-  /** `printedSoFar` gives what the example has written to stdout. */
-  evaluate(example: ExampleToRun, printedSoFar: () => string): Promise<Evaluation>;
-  /** What the last example to throw threw. */
-  lastThrown(): unknown;
-  close(): void;
-}
 
 export interface ScopeRequest {
   /** Absolute. */
@@ -26,7 +22,12 @@ export interface ScopeRequest {
   name: string;
   normal: boolean;
   requires: string[];
+  root: string;
+  recipes: Recipe[] | undefined;
 }
+
+/** Of one expression in a loop. */
+const MAX_TURNS = 1000;
 
 const BRACKET_PADDING = new RegExp(String.raw`(${STRINGS.source})|(?<=[[{]) | (?=[\]}])`, 'g');
 
@@ -67,52 +68,145 @@ async function defineExports(runtime: Runtime, file: string): Promise<void> {
   for (const [name, value] of Object.entries(named)) runtime.define(name, value);
 }
 
-/** Of the set-up files' exports, `printValue`, `resetDoctest` and `reseed` are hooks and the rest are names. */
-export async function openScope(
-  { file, normal, requires }: ScopeRequest,
-  setupExports: Record<string, unknown>,
-): Promise<ExampleScope | { skip: string }> {
-  const isInstalled = (name: string) =>
-    isBuiltin(name) || resolveImport(name, file) || resolveImport(name, file, 'require');
-  const missing = requires.find((name) => !isInstalled(name));
-  if (missing !== undefined) return { skip: `requires the package ${missing}, which is not installed` };
+/** What, other than the code that the example is about, an error shows to be at fault. */
+function obstacleOf(
+  thrown: unknown,
+  { name, message, frames }: Thrown,
+  file: string,
+): ExampleFacts['obstacle'] {
+  const isItsOwn = frames.length === 0 || frames[0]?.file === file;
+  if (/MODULE_NOT_FOUND/.test(Object(thrown).code) || /^The module .* has no export/.test(message))
+    return 'module';
+  if (name === 'ReferenceError' && / is not defined$/.test(message)) return 'name';
+  return name === 'TypeError' && isItsOwn && / is not a (function|constructor)$/.test(message)
+    ? 'member'
+    : undefined;
+}
 
-  const { printValue: printer, resetDoctest, reseed: _, default: __, ...names } = setupExports;
-  const hook = typeof printer === 'function' ? (printer as PrintHook) : undefined;
-  if (typeof resetDoctest === 'function') await resetDoctest();
-  const runtime = new Runtime(file);
-  for (const [name, value] of Object.entries(names)) runtime.define(name, value);
-  if (normal && isScript(file)) await defineExports(runtime, file);
-  // Under its path, the frames of an example would go through the source map of a compiled module.
-  const filename = pathToFileURL(file).href;
+interface Hooks {
+  printValue?: PrintHook | undefined;
+  sameValue?: SameValueHook | undefined;
+}
 
-  let lastThrown: unknown;
+export class ExampleScope {
+  /** What the last example to throw threw. */
+  lastThrown: unknown;
+  /** The last example's value, and for each of its probes the value, if it had just one. */
+  #values: { own?: [unknown] | undefined; probed: unknown[][] } = { probed: [] };
 
-  async function evaluate(
-    { source, line, claim, typescript = false }: ExampleToRun,
-    printedSoFar: () => string,
-  ) {
-    Object.assign(runtime, { value: undefined, hasLogged: false, mayImportTypes: typescript });
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly supplier: Supplier | undefined,
+    private readonly hooks: Hooks,
+  ) {}
+
+  /** `printedSoFar` gives what the example has written to stdout. */
+  async evaluate(example: ExampleToRun, printedSoFar: () => string): Promise<Evaluation> {
+    const inner = this.#watchProbes(example.innerClaims ?? []);
+    const surveillance = new Surveillance(!!example.tentative);
+    const evaluation = await this.#run(example, printedSoFar).finally(() => surveillance.end());
+    const { falseAssertion, triedNetwork } = surveillance;
+    const more = {
+      falseAssertion,
+      ...(inner.length > 0 && { inner }),
+      ...(triedNetwork && { obstacle: 'network' }),
+    };
+    return { ...evaluation, facts: { ...(evaluation.facts as ExampleFacts), ...more } };
+  }
+
+  async isSameValue(written: string, probe: number | undefined): Promise<boolean> {
+    const values = probe === undefined ? this.#values.own : this.#values.probed[probe];
+    return values?.length === 1 && isSameValue(written, values[0], this.runtime, this.hooks.sameValue);
+  }
+
+  close(): void {
+    this.runtime.globals.restore();
+  }
+
+  /** A value is described at once, since the rest of the statement may change it. */
+  #watchProbes(claims: string[]): Evaluation[][] {
+    const { printValue: hook } = this.hooks;
+    const inner = claims.map((): Evaluation[] => []);
+    const probed = claims.map((): unknown[] => []);
+    this.#values = { probed };
+    this.runtime.onProbe = (index, value) => {
+      const turns = inner[index];
+      if (!turns || turns.length >= MAX_TURNS) return;
+      const printed = printValue(value, hook);
+      turns.push({ printed, facts: { value: describeValue(value, claims[index] ?? '', printed, hook) } });
+      probed[index]?.push(value);
+    };
+    return inner;
+  }
+
+  async #run(example: ExampleToRun, printedSoFar: () => string): Promise<Evaluation> {
+    const { source, line, claim, typescript = false } = example;
+    const { runtime } = this;
+    const { printValue: hook } = this.hooks;
+    let compiled: Compiled | undefined;
     try {
-      const { body, last } = compileExample(source, typescript);
-      const code = `with (${RUNTIME}.names) return async () => {${body}\n}`;
-      await compileFunction(code, [RUNTIME], { filename, lineOffset: line - 1 })(runtime)();
-      const output = bounded(printedSoFar());
+      compiled = compileExample(source, typescript);
+      const { body, last, reads } = compiled;
+      if (!example.expectsNoName) await this.supplier?.supply(reads);
+      // What a module printed as it loaded is not the example's.
+      const before = printedSoFar().length;
+      Object.assign(runtime, {
+        value: undefined,
+        hasLogged: false,
+        printer: undefined,
+        mayImportTypes: typescript,
+      });
+      await runtime.run(body, line);
+      const output = bounded(printedSoFar().slice(before));
+      const subject = runtime.value ?? runtime.printer;
+      if (output === '' || runtime.hasLogged || runtime.value === undefined) this.#values.own = [subject];
       if (claim === '') return { printed: '' };
       if (claim !== undefined) return showForClaim(runtime, last, claim, output, hook);
       if (last === 'expression' && runtime.value !== undefined) runtime.remember(runtime.value);
       return showAtPrompt(runtime.value, last, output, hook);
     } catch (thrown) {
-      lastThrown = thrown;
-      runtime.abandon();
-      const error = describeThrown(thrown);
-      // Rewriting keeps the lines of an example, but not its columns.
-      for (const frame of error.frames) if (frame.file === file) delete frame.column;
-      // What is not an Error is written as a REPL shows it: `Uncaught 'text'`.
-      if (error.name === '') error.message = printValue(thrown);
-      return { printed: '', error, facts: { errorNames: errorNamesOf(thrown) } };
+      return this.#failure(thrown, compiled !== undefined);
     }
   }
 
-  return { evaluate, lastThrown: () => lastThrown, close: () => runtime.globals.restore() };
+  #failure(thrown: unknown, hasCompiled: boolean): Evaluation {
+    const { file } = this.runtime;
+    this.lastThrown = thrown;
+    this.runtime.abandon();
+    const error = describeThrown(thrown);
+    // Rewriting keeps the lines of an example, but not its columns.
+    for (const frame of error.frames) if (frame.file === file) delete frame.column;
+    // What is not an Error is written as a REPL shows it: `Uncaught 'text'`.
+    if (error.name === '') error.message = printValue(thrown);
+    const obstacle = hasCompiled ? obstacleOf(thrown, error, file) : 'syntax';
+    const advice = obstacle === 'name' ? this.#adviceOn(error.message.split(' ')[0]) : undefined;
+    return { printed: '', error, facts: { errorNames: errorNamesOf(thrown), obstacle, advice } };
+  }
+
+  #adviceOn(name: string | undefined): string {
+    const advice = `import ${name} in the example, or export it from a --setup file`;
+    if (!this.supplier) return `--strict supplies no name, so ${advice}`;
+    return this.supplier.trouble ? `${advice}; looking for it failed with: ${this.supplier.trouble}` : advice;
+  }
+}
+
+/** Of the set-up files' exports, `printValue`, `sameValue`, `resetDoctest` and `reseed` are hooks and the rest are names. */
+export async function openScope(
+  { file, root, name, normal, requires, recipes }: ScopeRequest,
+  setupExports: Record<string, unknown>,
+): Promise<ExampleScope | { skip: string }> {
+  const isInstalled = (each: string) =>
+    isBuiltin(each) || resolveImport(each, file) || resolveImport(each, file, 'require');
+  const missing = requires.find((each) => !isInstalled(each));
+  if (missing !== undefined) return { skip: `requires the package ${missing}, which is not installed` };
+
+  const { printValue: printer, sameValue, resetDoctest, reseed: _, default: __, ...names } = setupExports;
+  if (typeof resetDoctest === 'function') await resetDoctest();
+  const runtime = new Runtime(file, new OwnPackage(file, root));
+  for (const [each, value] of Object.entries(names)) runtime.define(each, value);
+  if (normal && isScript(file)) await defineExports(runtime, file);
+  return new ExampleScope(runtime, recipes && new Supplier(runtime, name, recipes), {
+    printValue: typeof printer === 'function' ? (printer as PrintHook) : undefined,
+    sameValue: typeof sameValue === 'function' ? (sameValue as SameValueHook) : undefined,
+  });
 }

@@ -54,6 +54,22 @@ function ask(value: object, method: string): unknown {
   }
 }
 
+const ARITHMETIC = ['plus', 'add', 'times', 'mul', 'multiply', 'toNumber', 'toFixed'];
+
+function sizeOf(list: unknown): number[] {
+  return Array.isArray(list) ? [list.length, ...sizeOf(list[0])] : [];
+}
+
+/** The other notations that an object has for itself, as far as the claim may be in one. */
+function notationsOf(value: object, claim: string): unknown[] {
+  return [
+    // A rational that prints as a repeating decimal is written as a fraction.
+    claim.includes('/') && ask(value, 'toFraction'),
+    /[\\{]/.test(claim) && (ask(value, 'toTex') ?? ask(value, 'toLatex')),
+    /\[\s*["']/.test(claim) && Array.isArray(ask(value, 'toJSON')) && JSON.stringify(value),
+  ];
+}
+
 /** A claim cannot name more parts than it has characters, which bounds what is described. */
 export function describeValue(value: unknown, claim: string, printed: string, hook?: PrintHook): ValueFacts {
   let partsLeft = claim.length;
@@ -64,9 +80,10 @@ export function describeValue(value: unknown, claim: string, printed: string, ho
     const facts: ValueFacts = { types: typeWordsOf(part), texts: [text] };
     if (typeof custom === 'string') facts.custom = bounded(custom);
     if (!isObject(part)) return facts;
-    // A rational that prints as a repeating decimal is written as a fraction.
-    const fraction = claim.includes('/') ? ask(part, 'toFraction') : undefined;
-    if (typeof fraction === 'string') facts.texts.push(bounded(fraction));
+    for (const notation of notationsOf(part, claim))
+      if (typeof notation === 'string') facts.texts.push(bounded(notation));
+    if (hasOwnToString(part) && ARITHMETIC.some((method) => method in part)) facts.isNumberObject = true;
+    if (/size|shape/.test(claim)) facts.size = sizeOf(ask(part, 'valueOf'));
     if (depthLeft === 0) return facts;
 
     const describeChild = (child: unknown) =>
@@ -89,7 +106,11 @@ export function describeValue(value: unknown, claim: string, printed: string, ho
     }
     return facts;
   };
-  return describe(value, printed, Math.min(claim.replace(/[^[{]/g, '').length, 40));
+  return describe(
+    value,
+    printed,
+    Math.min(claim.replace(/[^[{]/g, '').length || Number(claim.includes(',')), 40),
+  );
 }
 
 export function errorNamesOf(thrown: unknown): ExampleFacts['errorNames'] {

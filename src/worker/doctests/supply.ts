@@ -1,0 +1,153 @@
+/**
+ * Finds the names that an example uses without importing them: in the module that it documents, by the
+ * lines with which the documentation itself gets them, and among the exports of the package.
+ */
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { parseScript } from '../../doctest/syntax.js';
+import { usageOfProgram } from '../../doctest/usage.js';
+import type { Recipe } from '../../model/doctest-protocol.js';
+import { messageOf } from '../../support/errors.js';
+import { readText } from '../../support/files.js';
+import { isScript, resolveImport } from '../loader/resolve.js';
+import { compileExample } from './compile.js';
+import { isObject } from './print.js';
+import { Runtime } from './runtime.js';
+
+type Supplied = { value: unknown } | undefined;
+
+const DECLARATIONS = /\.d\.([cm]?)ts$/;
+
+function exportOf(module: Record<string, unknown>, name: string, isItsName: boolean): Supplied {
+  const main = module.default;
+  if (name !== 'default' && Object.hasOwn(module, name)) return { value: module[name] };
+  if (!isObject(main)) return isItsName ? { value: module } : undefined;
+  if (typeof main === 'function') return main.name === name || isItsName ? { value: main } : undefined;
+  if (Object.hasOwn(main, name)) return { value: Reflect.get(main, name) };
+  return isItsName ? { value: main } : undefined;
+}
+
+export class Supplier {
+  /** What kept a module from giving its names. */
+  #trouble: string | undefined;
+  readonly #asked = new Set<string>();
+  #moduleNames: Set<string> | undefined;
+  #moduleScope: Promise<Runtime> | undefined;
+
+  /** `documented` is the dotted name of the docstring. */
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly documented: string,
+    private readonly recipes: Recipe[],
+  ) {}
+
+  get trouble(): string | undefined {
+    return this.#trouble;
+  }
+
+  /** Defines those of the names that would be undefined, as far as it can. */
+  async supply(names: Iterable<string>): Promise<void> {
+    for (const name of names) {
+      if (name in this.runtime.names || name in globalThis || this.#asked.has(name)) continue;
+      this.#asked.add(name);
+      for (const find of this.#sourcesOf(name)) {
+        const found = await find().catch((error) => {
+          this.#trouble ??= messageOf(error).split('\n')[0];
+        });
+        if (!found) continue;
+        this.runtime.define(name, found.value);
+        break;
+      }
+    }
+  }
+
+  #sourcesOf(name: string): (() => Promise<Supplied>)[] {
+    const { ownPackage } = this.runtime;
+    const recipes = this.recipes.filter(({ names }) => names.includes(name));
+    const imports = recipes.filter(
+      ({ specifier }) => specifier && (specifier.startsWith('.') || ownPackage.owns(specifier)),
+    );
+    const follow = (recipe: Recipe) => () => this.#byRecipe(name, recipe);
+    return [
+      () => this.#fromModule(name),
+      ...imports.map(follow),
+      () => this.#fromFile(ownPackage.resolve(), name, false),
+      ...recipes.filter(({ specifier }) => !specifier).map(follow),
+      async () => (ownPackage.goesBy(name) ? this.#fromFile(ownPackage.resolve(), name, true) : undefined),
+      () => this.#fromInsideModule(name),
+    ];
+  }
+
+  async #fromFile(file: string | undefined, name: string, isItsName: boolean): Promise<Supplied> {
+    return file ? exportOf(await this.runtime.load(pathToFileURL(file).href), name, isItsName) : undefined;
+  }
+
+  /** A module is imported only for a name that it has, since a script may do anything when it loads. */
+  async #fromModule(name: string): Promise<Supplied> {
+    const { file } = this.runtime;
+    if (!isScript(file)) return undefined;
+    const isDocumented = this.documented.split('.')[0] === name;
+    if (DECLARATIONS.test(file))
+      return this.#fromFile(
+        resolveImport(`./${path.basename(file).replace(DECLARATIONS, '.$1js')}`, file),
+        name,
+        false,
+      ).catch(() => undefined);
+    const isFileName = path.basename(file).replace(/\..*/, '') === name && this.documented === 'default';
+    return isDocumented || isFileName || this.#namesOfModule().has(name)
+      ? this.#fromFile(file, name, isFileName)
+      : undefined;
+  }
+
+  /** What the module declares and does not export is found in a copy of it. */
+  async #fromInsideModule(name: string): Promise<Supplied> {
+    const { file } = this.runtime;
+    if (!isScript(file) || DECLARATIONS.test(file) || !this.#namesOfModule().has(name)) return undefined;
+    const module = { exports: {} };
+    this.#moduleScope ??= this.#evaluated(readText(file).replace(/^#!/, '//'), file, {
+      module,
+      exports: module.exports,
+    });
+    const { names } = await this.#moduleScope;
+    return name in names ? { value: names[name] } : undefined;
+  }
+
+  #namesOfModule(): Set<string> {
+    if (!this.#moduleNames) {
+      const text = readText(this.runtime.file);
+      const { writes } = usageOfProgram(
+        parseScript(text, { lang: /x$/.test(this.runtime.file) ? 'tsx' : 'ts', sourceType: 'unambiguous' })
+          .program,
+      );
+      this.#moduleNames = new Set([...writes, ...(text.match(/(?<=\bexports\.|\bas )[\w$]+/g) ?? [])]);
+    }
+    return this.#moduleNames;
+  }
+
+  async #byRecipe(name: string, { source, specifier, file = this.runtime.file }: Recipe): Promise<Supplied> {
+    const given: Record<string, unknown> = {};
+    // An instance is made from the package alone, never from what an example happens to have defined.
+    for (const need of specifier ? [] : compileExample(source, false).reads) {
+      const found = await this.#fromFile(this.runtime.ownPackage.resolve(), need, false);
+      if (
+        !found &&
+        !this.recipes.some(({ names }) => names.includes(need)) &&
+        !this.runtime.ownPackage.goesBy(need)
+      )
+        return undefined;
+      if (!found) await this.supply([need]);
+      given[need] = found ? found.value : this.runtime.names[need];
+    }
+    if (!specifier && Object.keys(given).length === 0) return undefined;
+    const value = (await this.#evaluated(source, file, given)).names[name];
+    return specifier || isObject(value) ? { value } : undefined;
+  }
+
+  async #evaluated(source: string, file: string, names: Record<string, unknown>): Promise<Runtime> {
+    const scope = new Runtime(file, this.runtime.ownPackage, this.runtime.globals);
+    Object.assign(scope.names, names);
+    scope.mayImportTypes = true;
+    await scope.run(compileExample(source, /\.[cm]?tsx?$/.test(file)).body, 1);
+    return scope;
+  }
+}
