@@ -114,6 +114,18 @@ export const ROWS = [
       };
     },
   },
+  {
+    name: 'KaTeX, hosted',
+    needs: 'katex',
+    peer: 'Jest',
+    peerPasses: /Tests:.*?(\d+) passed/,
+    rounds: 5,
+    prepare: ({ katex }) => ({
+      cwd: katex,
+      ours: ours('cas-test', []),
+      theirs: [node, 'node_modules/jest/bin/jest.js'],
+    }),
+  },
   sympy('SymPy core tests', 'test', ['sympy/core'], 3),
   // We find more docstrings than SymPy's runner does.
   { ...sympy('all SymPy doctests', 'doctest', [], 1), mayRunMore: true },

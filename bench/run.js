@@ -1,4 +1,4 @@
-// npm run bench -- [words of row names] [--mathjs DIR] [--compute-engine DIR] [--python PATH]
+// npm run bench -- [words of row names] [--mathjs DIR] [--compute-engine DIR] [--katex DIR] [--python PATH]
 // Times us and a peer in turns, after one round that warms the caches, and prints a Markdown table.
 import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
@@ -8,7 +8,7 @@ import { ROWS } from './rows.js';
 const text = { type: 'string' };
 const { values: given, positionals: words } = parseArgs({
   allowPositionals: true,
-  options: { mathjs: text, 'compute-engine': text, python: text, rounds: text },
+  options: { mathjs: text, 'compute-engine': text, katex: text, python: text, rounds: text },
 });
 
 async function compare(row) {
