@@ -4,7 +4,7 @@ import { Session } from 'node:inspector';
 import { syncBuiltinESMExports } from 'node:module';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { loadFrameworks } from '../frameworks/index.js';
+import { FRAMEWORKS } from '../frameworks/index.js';
 import { messageOf, UsageError } from '../support/errors.js';
 import type { AskReply, AskRequest } from './ask.js';
 
@@ -49,7 +49,7 @@ async function answer({ name, question }: AskRequest): Promise<AskReply> {
   spyOn(fs, ['existsSync', 'statSync', 'lstatSync', 'accessSync'], probed);
   syncBuiltinESMExports();
   try {
-    const framework = (await loadFrameworks()).get(name);
+    const framework = FRAMEWORKS.get(name);
     const inspect = () => Promise.reject(new Error('only Python projects can be inspected'));
     const answers = (await framework?.ask({ ...question, inspect })) ?? [];
     noteLoadedScripts();

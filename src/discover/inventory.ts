@@ -1,7 +1,7 @@
 /** All the files that a command could run, before filters, each with its suite. */
 import type { Framework, Place, Question } from '../frameworks/framework.js';
 import { orderOwnSuite } from '../frameworks/imitation/index.js';
-import { loadFrameworks } from '../frameworks/index.js';
+import { FRAMEWORKS } from '../frameworks/index.js';
 import { ownSuite, type Suite } from '../model/suite.js';
 import type { ImportConfig } from '../options/config.js';
 import type { Options } from '../options/table.js';
@@ -150,9 +150,7 @@ export async function takeInventory(
   const matching = ownFiles(kind, root, listing, options);
   const isBeyondUs = (file: string) => wheelPython !== undefined && isScript(file);
   const own = matching.filter((file) => !isBeyondUs(file));
-  const frameworks = [...(await loadFrameworks())].filter(
-    ([, { language }]) => !wheelPython || language === 'python',
-  );
+  const frameworks = [...FRAMEWORKS].filter(([, { language }]) => !wheelPython || language === 'python');
   const leads = leadsOf(places, new Map(frameworks), kind, isChosen && own.every(mayExportTests));
   const having = (...evidence: Lead['sign']['evidence'][]) =>
     leads.filter(({ sign }) => evidence.includes(sign.evidence));

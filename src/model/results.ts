@@ -76,8 +76,9 @@ export interface FileResult {
   worker?: number;
   /** How many processes wanted each core while it ran, where that was more than one. */
   crowding?: number;
-  /** When it started, counted from the start of the run. */
+  /** When it started and ended, counted from the start of the run. */
   startMs?: number;
+  endMs?: number;
   /** For a file that a split divides: what this part found in it, which all parts must agree on. */
   collected?: { digest: string; total: number; kept: number };
 }

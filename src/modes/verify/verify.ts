@@ -3,7 +3,7 @@
 import path from 'node:path';
 import { findInterpreter } from '../../execute/python/interpreter.js';
 import { variablesOf } from '../../execute/python/process.js';
-import { loadFrameworks } from '../../frameworks/index.js';
+import { FRAMEWORKS } from '../../frameworks/index.js';
 import type { RunResult } from '../../model/results.js';
 import type { Options } from '../../options/table.js';
 import { EXIT, UsageError } from '../../support/errors.js';
@@ -34,12 +34,11 @@ export async function verify(options: Options, caller: Caller): Promise<RunResul
   const { root, kind, filters, include, doctestInclude, exclude, blacklist } = options;
   if (filters.some((filter) => filter.includes('::')))
     throw new UsageError('--verify compares whole files', { hint: 'drop what follows :: in the filter' });
-  const frameworks = await loadFrameworks();
   const startedAt = performance.now();
   const run = await prepareRun(options, caller);
   const suiteOf = new Map(run.found.map(({ path: file, suite }) => [file, suite]));
   const peers = run.plan.suites.flatMap((suite) => {
-    const framework = frameworks.get(suite.framework);
+    const framework = FRAMEWORKS.get(suite.framework);
     const files = suite.files.filter((file) => suiteOf.has(file));
     return framework?.peer && files.length > 0 ? { framework, suite, files } : [];
   });
