@@ -9,9 +9,8 @@ import { EndedEarly } from '../modes/ended-early.js';
 import { importConfig } from '../modes/import-config.js';
 import { Replay } from '../modes/replay.js';
 import { runRepeatedly } from '../modes/rerun.js';
-import { type Caller, selectFiles } from '../modes/run.js';
+import type { Caller } from '../modes/run.js';
 import { verify } from '../modes/verify/verify.js';
-import { watch } from '../modes/watch/watch.js';
 import { resolveOptions } from '../options/resolve.js';
 import type { Options, UserOptions } from '../options/table.js';
 import { resolveSplit } from '../plan/split-source.js';
@@ -44,16 +43,11 @@ function merge(options: Options, emit: (event: RunEvent) => void): RunResult {
 }
 
 async function runMode(options: Options, caller: Caller): Promise<RunResult> {
-  const { emit, control } = caller;
-  if (options.merge.length > 0) return merge(options, emit);
+  if (options.merge.length > 0) return merge(options, caller.emit);
   if (options.verify) return verify(options, caller);
-  if (!options.watch) return runRepeatedly(options, caller);
-  return watch(options, {
-    discover: () => selectFiles(options),
-    run: (files) => runRepeatedly(options, caller, new Set(files.map((file) => file.path))),
-    notice: (message) => emit({ type: 'notice', level: 'info', message }),
-    signal: control.signal,
-  });
+  return options.watch
+    ? (await import('../modes/watch/watch.js')).watch(options, caller)
+    : runRepeatedly(options, caller);
 }
 
 export async function perform({

@@ -20,6 +20,7 @@ import { markSlower } from '../store/slower.js';
 import { loadTimings, recordTimings, type Timings } from '../store/timings.js';
 import { readText } from '../support/files.js';
 import { listed } from '../support/listed.js';
+import { type Changes, changesOf } from './changed/index.js';
 import { diagnose } from './diagnose/diagnose.js';
 import { unlessEnded } from './ended-early.js';
 import { importConfig } from './import-config.js';
@@ -43,6 +44,8 @@ export interface PreparedRun {
   found: FoundFile[];
   discovery: Discovery;
   timings: Timings | undefined;
+  /** Under `--changed` and `--watch`. */
+  changes?: Changes | undefined;
 }
 
 /** Gets a plan's result as `execute` does, which may take several plans. */
@@ -77,16 +80,6 @@ export function narrowed(plan: Plan, change: (file: PlannedFile) => PlannedFile 
 const discoverWith = (options: Options, engines: Engines): Promise<Discovery> =>
   discover(options, { inspect: async () => (await engines.get('python')).facts, importConfig });
 
-/** The files that a run would select now. */
-export async function selectFiles(options: Options): Promise<FoundFile[]> {
-  const engines = new Engines({ ...engineSettingsOf(options), hashSeed: options.hashSeed ?? 0 });
-  try {
-    return (await discoverWith(options, engines)).select();
-  } finally {
-    await engines.close();
-  }
-}
-
 export async function prepareRun(options: Options, caller: Caller): Promise<PreparedRun> {
   const { kind, root, failOnTimeout, seed = randomSeed(), hashSeed = randomHashSeed() } = options;
   const notices: Plan['notices'] = [];
@@ -96,9 +89,12 @@ export async function prepareRun(options: Options, caller: Caller): Promise<Prep
   try {
     const discovery = await unlessEnded(discoverWith(options, engines), caller.control);
     notices.push(...discovery.notices);
-    const starting = languagesOf(discovery.select(), options).map((language) => engines.get(language));
+    const languages = languagesOf(discovery.select(), options);
+    const starting = languages.map((language) => engines.get(language));
     const prepared = await unlessEnded(Promise.all(starting), caller.control);
-    const found = discovery.select(prepared.flatMap(({ facts }) => facts.blacklist));
+    const selected = discovery.select(prepared.flatMap(({ facts }) => facts.blacklist));
+    const changes = await changesOf(options, { found: selected, discovery, engines, languages });
+    const found = changes?.files ?? selected;
     const {
       files,
       startOrder: queue,
@@ -135,11 +131,11 @@ export async function prepareRun(options: Options, caller: Caller): Promise<Prep
         suites: discovery.suites,
         notices,
         eager,
-        loadFirst: found.map((file) => file.path),
+        loadFirst: selected.map((file) => file.path),
         testFiles: kind === 'test' ? discovery.all : [],
       },
     );
-    return { plan, engines, found, discovery, timings };
+    return { plan: changes?.arrange(plan) ?? plan, engines, found, discovery, timings, changes };
   } catch (error) {
     await engines.close();
     throw error;
@@ -148,14 +144,19 @@ export async function prepareRun(options: Options, caller: Caller): Promise<Prep
 
 export async function executePlan(
   options: Options,
-  { plan, engines, found, timings }: PreparedRun,
+  { plan, engines, found, timings, changes }: PreparedRun,
   caller: Caller,
   course: Course = execute,
 ): Promise<RunResult> {
   try {
     const wanted = new WantedNames(options, found);
     const result = wanted.judge(
-      await course(plan, { ...caller, engines, onListed: (file, names) => wanted.see(file, names) }),
+      await course(plan, {
+        ...caller,
+        engines,
+        onListed: (file, names) => wanted.see(file, names),
+        onExecuted: changes?.onExecuted,
+      }),
     );
     const empty = result.fileResults.filter(
       ({ file, complete, tests }) => complete && tests.length === 0 && (isScript(file) || isTestFile(file)),
@@ -177,6 +178,7 @@ export async function executePlan(
     } finally {
       caller.emit({ type: 'run-finished', result });
     }
+    changes?.save(result);
     wanted.explain(result);
     return result;
   } finally {

@@ -3,7 +3,7 @@
  * watches folders, not files, because editors save by renaming a new file over the old one, and
  * each folder by itself, because Node's recursive watch cannot leave out node_modules.
  */
-import { type Dirent, type FSWatcher, readdirSync, watch } from 'node:fs';
+import { type FSWatcher, watch } from 'node:fs';
 import path from 'node:path';
 import { codeOfError, messageOf } from '../../support/errors.js';
 
@@ -13,23 +13,6 @@ const QUIET_MS = 80;
 const LONGEST_BURST_MS = 1000;
 const POLL_MS = 1000;
 const GONE_OR_CLOSED = new Set(['ENOENT', 'ENOTDIR', 'EACCES', 'EPERM']);
-
-function isSourceFolder(entry: Dirent): boolean {
-  return entry.isDirectory() && !/^(\.|node_modules$|__pycache__$)/.test(entry.name);
-}
-
-/** `folder` and those below it where a test or a source file could appear. */
-export function* sourceFolders(folder: string): Generator<string> {
-  let entries: Dirent[];
-  try {
-    entries = readdirSync(folder, { withFileTypes: true });
-  } catch {
-    return;
-  }
-  yield folder;
-  if (entries.some((entry) => entry.name === 'pyvenv.cfg')) return;
-  for (const entry of entries.filter(isSourceFolder)) yield* sourceFolders(path.join(folder, entry.name));
-}
 
 export class FolderWatcher {
   readonly #matters: (file: string) => boolean;
