@@ -144,7 +144,12 @@ export class Coordinator {
     await this.#runJob(job);
     job.log();
     if (!job.countsAtOnce) await retryFailures(job, (only) => this.#runAfresh(job, only));
-    const result = { ...job.result(), startMs: Math.round(job.startedAt - this.#startedAt) };
+    const sinceStart = (time: number) => Math.round(time - this.#startedAt);
+    const result = {
+      ...job.result(),
+      startMs: sinceStart(job.startedAt),
+      endMs: sinceStart(performance.now()),
+    };
     if (!job.countsAtOnce) this.#progress.count(result.tests.length, job.failures);
     this.#firstFileEnd = Math.min(this.#firstFileEnd, performance.now());
     this.#finishFile(result);

@@ -9,7 +9,7 @@ import type { Mode } from '../model/suite.js';
 import type { Plan } from '../plan/plan.js';
 import { replayOf } from '../plan/replay.js';
 import { chooseTests, collectedOf, keeperOf, matchesKeywords } from '../plan/select.js';
-import { drawOf } from '../plan/sequence.js';
+import { drawOf, wasNotCalled } from '../plan/sequence.js';
 import { crowdingNow } from '../support/crowding.js';
 import type { Answer, FileContext, Measured } from './file-context.js';
 import { prevailing } from './first-failure.js';
@@ -199,15 +199,16 @@ export class FileJob implements FileContext {
     for (const [log, ran] of this.#stints) {
       // The results that have a command to replay them are the failures, forgiven or not.
       const failed = ran.filter((id) => id === this.cutShort || this.#results.get(id)?.replay);
-      const ids = ran.filter((id) => id !== path);
-      const isWhole = !this.names || (failed.length === 0 && ids.length === this.names.length);
+      const own = ran.filter((id) => id !== path);
+      const isWhole = !this.names || (failed.length === 0 && own.length === this.names.length);
+      const ids = isWhole ? [] : own.filter((id) => !wasNotCalled(this.#results.get(id)));
       log.files.push(isWhole ? { path } : { path, ids });
       for (const id of failed) log.failed.push(id);
     }
   }
 
   result(): FileResult {
-    const tests = [...this.#selected.map(({ id }) => id), this.file.path].flatMap(
+    const tests = [...new Set([...this.#selected.map(({ id }) => id), this.file.path])].flatMap(
       (id) => this.#results.get(id) ?? [],
     );
     const crowding = crowdingNow(this.plan.info.workers);

@@ -5,7 +5,7 @@ import { type RanFile, type RunResult, type Sequence, type TestResult, tally } f
 import type { Options } from '../options/table.js';
 import type { Plan } from '../plan/plan.js';
 import { replayOf, reportReplayOf } from '../plan/replay.js';
-import { holdsOthers, standsForFile, upTo } from '../plan/sequence.js';
+import { holdsOthers, standsForFile, upTo, wasNotCalled } from '../plan/sequence.js';
 import { formatJson } from '../report/json.js';
 import { cacheDirOf, writeCacheFile } from '../support/files.js';
 
@@ -38,7 +38,7 @@ function shortened({ files }: Sequence, { fileResults }: RunResult): RanFile[] {
       0,
       file.tests.findLastIndex(({ id }) => ids.has(id)),
     );
-    return before?.every(({ id }) => ids.has(id)) ? { path: ran.path } : ran;
+    return before?.every((test) => ids.has(test.id) || wasNotCalled(test)) ? { path: ran.path } : ran;
   });
 }
 

@@ -1,5 +1,5 @@
 /** Cutting what a worker ran down to what matters, and planning to run that again. Pure. */
-import { type Draw, LATE_ERROR, type RanFile, type Sequence } from '../model/results.js';
+import { type Draw, LATE_ERROR, type RanFile, type Sequence, type TestResult } from '../model/results.js';
 import type { PlannedFile } from '../model/selection.js';
 import type { UserOptions } from '../options/table.js';
 import type { Plan } from './plan.js';
@@ -9,6 +9,10 @@ export const isOfFile = (id: string, file: string): boolean => id === file || id
 /** Whether the result is that of a file, and of none of its tests. */
 export const standsForFile = (id: string, file: string): boolean =>
   id === file || id === `${file}::${LATE_ERROR}`;
+
+/** A test that skips itself takes some time, and may have left something behind. */
+export const wasNotCalled = (test: TestResult | undefined): boolean =>
+  (test?.code === 's' || test?.code === 'w') && test.durationMs === 0;
 
 /** The sequence as far as the last of these failures, which become its only ones. */
 export function upTo(sequence: Sequence, failed: readonly string[]): Sequence {
