@@ -9,7 +9,6 @@ export interface LikelyImport {
   hasAttributes: boolean;
 }
 
-const REQUIRE_CALL = /\brequire\s*\(\s*(['"`])([^'"`\n]+)\1/g;
 const ANY_IMPORT =
   /\b(from|import|require)\s*(\(\s*)?(?:\/\*[\s\S]*?\*\/\s*)?(['"`])([^'"`\n]+)\3(\s*(?:with\b|,))?/g;
 const STRING_LITERAL = /^(['"`])([^'"`]+)\1$/;
@@ -27,22 +26,6 @@ export function dynamicSpecifiers({ dynamicImports }: EcmaScriptModule, text: st
   return dynamicImports.flatMap(
     ({ moduleRequest: { start, end } }) => STRING_LITERAL.exec(text.slice(start, end))?.[2] ?? [],
   );
-}
-
-/** Imports of types alone are left out: they cannot change what a test does. */
-export function moduleSpecifiers(file: string, text: string): string[] {
-  // The module record comes without the cost of building the syntax tree, but knows nothing of `require`.
-  const { module } = oxcParser().parseSync(file, text);
-  return [
-    ...module.staticImports
-      .filter(({ entries }) => entries.length === 0 || entries.some((entry) => !entry.isType))
-      .map(({ moduleRequest }) => moduleRequest.value),
-    ...module.staticExports
-      .flatMap(({ entries }) => entries)
-      .flatMap(({ isType, moduleRequest }) => (moduleRequest && !isType ? moduleRequest.value : [])),
-    ...dynamicSpecifiers(module, text),
-    ...Array.from(text.matchAll(REQUIRE_CALL), ([, , specifier = '']) => specifier),
-  ];
 }
 
 /** Anything shaped like an import, in comments and prose too. It needs no parser, and so is quick. */

@@ -9,6 +9,9 @@ const FLEETING_VARIABLES =
   /^(?:_|PWD|OLDPWD|SHLVL|COLUMNS|LINES|TERM\w*|COLORTERM|TMUX\w*|SSH_\w+|HOSTNAME|PYTHONHASHSEED|(?:CAS_TEST|GITHUB|RUNNER|npm)_\w+)$/;
 const SYSTEM_FOLDERS = /^\/(?:proc|sys|dev|run)\//;
 
+/** `file` is relative to the root, unless it is on another drive. */
+export const isOutside = (file: string): boolean => /^\.\.(?:\/|$)/.test(file) || path.isAbsolute(file);
+
 export class Heard {
   /** Undefined for a file that no worker has spoken of. */
   readonly byFile = new Map<string, Set<number>>();
@@ -55,11 +58,10 @@ export class Heard {
     if (kind === 'unknown') return this.placeOf(fact);
     if (kind === 'variable') return FLEETING_VARIABLES.test(subject) ? undefined : this.placeOf(fact);
     const file = relativePath(this.root, subject);
-    const isOutside = file.startsWith('..') || path.isAbsolute(file);
-    if (isOutside && (SYSTEM_FOLDERS.test(subject) || subject === tmpdir())) return undefined;
+    if (isOutside(file) && (SYSTEM_FOLDERS.test(subject) || subject === tmpdir())) return undefined;
     if (kind !== 'written') return this.placeOf(unit ? factOf(kind, file, unit) : factOf(kind, file));
     this.written.add(file);
     // The next run may read what this one wrote, as it does a snapshot.
-    return isOutside ? undefined : this.placeOf(factOf('file', file));
+    return isOutside(file) ? undefined : this.placeOf(factOf('file', file));
   }
 }

@@ -22,7 +22,8 @@ function nearness(file: string, source: string): number {
   return folders.filter((folder) => file.split('/').includes(folder)).length / (folders.length || 1);
 }
 
-export function likelihood(file: string, { source, share = 0 }: Reason, failedBefore: boolean): number {
+export function likelihood(file: string, reason: Reason | undefined, failedBefore: boolean): number {
+  const { source, share = 0 } = reason ?? {};
   if (failedBefore) return FAILED_BEFORE;
   if (source === undefined || source === file) return source ? EDITED : 0;
   return (stemOf(file) === stemOf(source) ? SAME_NAME : 0) + share + nearness(file, source) / 2;

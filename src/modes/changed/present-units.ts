@@ -12,19 +12,24 @@ import { unitsOf } from '../../worker/recording/units.js';
 import { digestOfText } from './disk.js';
 
 /** The unit that stands for the examples in a script's comments. Where they stand makes no difference. */
-export function examplesUnitOf(file: string): string {
-  const sources = [...docCommentSources(file, readText(file).replace(/\r\n?/g, '\n'))];
-  return `(docstrings) ${digestOfText(JSON.stringify(sources, (key, value) => (/^lines?$/.test(key) ? 0 : value)))}`;
+export function examplesUnitOf(file: string): string | undefined {
+  try {
+    const sources = [...docCommentSources(file, readText(file).replace(/\r\n?/g, '\n'))];
+    const text = JSON.stringify(sources, (key, value) => (/^lines?$/.test(key) ? 0 : value));
+    return `(docstrings) ${digestOfText(text)}`;
+  } catch {
+    return undefined;
+  }
 }
 
 const parse = (file: string) => parseAsJavaScript(file, readText(file), transformOptionsOf(file)).parsed;
 
 function scriptUnits(file: string, kind: Options['kind']): string[] {
+  const examples = (kind === 'doctest' && examplesUnitOf(file)) || [];
   try {
-    return [
-      ...unitsOf(parse(file)).map(({ key }) => key),
-      ...(kind === 'doctest' ? [examplesUnitOf(file)] : []),
-    ];
+    return unitsOf(parse(file))
+      .map(({ key }) => key)
+      .concat(examples);
   } catch {
     return [];
   }

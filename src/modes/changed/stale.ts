@@ -1,7 +1,7 @@
 /** Compares a record with the disk: which of the files that passed can no longer be trusted, and why. */
+import type { Discovery } from '../../discover/discover.js';
 import { isSource } from '../../discover/patterns.js';
 import { type Fact, factOf, partsOf } from '../../model/executed.js';
-import type { Suite } from '../../model/suite.js';
 import type { Options } from '../../options/table.js';
 import type { ChangeRecord } from '../../store/change-record.js';
 import { ABSENT, type Disk } from './disk.js';
@@ -22,8 +22,12 @@ export interface Staleness {
   files: Map<string, Reason>;
 }
 
+type Found = Pick<Discovery, 'all' | 'suites'>;
+
 /** Marks the names in a tree that only a file with an `unknown` fact can depend on. */
 export const UNTRACKED = '\0';
+
+export const isUnknown = (fact: Fact): boolean => fact.startsWith(factOf('unknown', ''));
 
 export function inputOf(fact: Fact): Fact {
   const { kind, subject } = partsOf(fact);
@@ -93,20 +97,34 @@ function reasonsOf(record: ChangeRecord, broken: Map<number, Reason>): Map<strin
   return reasons;
 }
 
+/** A runner that loads all files first runs a hook in any of them for all. */
+function hookedFiles(changes: Change[], disk: Disk, { suites }: Found): [string, Reason][] {
+  return suites.flatMap(({ ordered, files }) => {
+    const hooking =
+      ordered && changes.find(({ file }) => files.includes(file) && declaresRootHook(disk.absolute(file)));
+    const reason = hooking && { text: `${hooking.file} ${hooking.how}, and has a hook for all files` };
+    return reason ? files.map((file): [string, Reason] => [file, reason]) : [];
+  });
+}
+
 export function findStale(
   record: ChangeRecord,
   tree: ReadonlyMap<string, string>,
   disk: Disk,
   options: Options,
-  project: { tests: ReadonlySet<string>; suites: readonly Suite[] },
+  found: Found,
 ): Staleness {
-  const changes = changesBetween(record.tree, tree).filter(
-    ({ file }) => !isOurOutput(file.replace(UNTRACKED, ''), disk),
-  );
-  const tracked = changes.filter(({ file }) => !file.startsWith(UNTRACKED));
+  const changes = changesBetween(record.tree, tree)
+    .map(({ file, how }) => ({
+      file: file.replace(UNTRACKED, ''),
+      how,
+      isTracked: !file.startsWith(UNTRACKED),
+    }))
+    .filter(({ file }) => !isOurOutput(file, disk));
+  const tracked = changes.filter(({ isTracked }) => isTracked);
   const unplaced = tracked.find((change) => {
     const isRead = record.inputs.has(factOf('file', change.file));
-    const isRun = project.tests.has(change.file) || record.files.has(change.file);
+    const isRun = record.files.has(change.file) || found.all.includes(change.file);
     // Any module may hold examples, and is a module none the less.
     return !canBePlaced(change, {
       isRead,
@@ -116,21 +134,7 @@ export function findStale(
   if (unplaced)
     return { all: `${unplaced.file} ${unplaced.how}, and what that affects is not known`, files: new Map() };
 
-  const first = tracked[0] ?? changes[0];
-  const files = reasonsOf(
-    record,
-    brokenFacts(record, disk, options, first && { ...first, file: first.file.replace(UNTRACKED, '') }),
-  );
-  for (const { files: members } of project.suites.filter(({ ordered }) => ordered)) {
-    const hooking = tracked.find(
-      ({ file }) =>
-        members.includes(file) &&
-        (files.has(file) || !record.files.has(file)) &&
-        declaresRootHook(disk.absolute(file)),
-    );
-    if (!hooking) continue;
-    const text = `${hooking.file} ${hooking.how}, and has a hook for all files`;
-    for (const member of members) if (!files.has(member)) files.set(member, { text });
-  }
-  return { files };
+  const reasons = reasonsOf(record, brokenFacts(record, disk, options, tracked[0] ?? changes[0]));
+  const edited = tracked.filter(({ file }) => reasons.has(file) || !record.files.has(file));
+  return { files: new Map([...hookedFiles(edited, disk, found), ...reasons]) };
 }

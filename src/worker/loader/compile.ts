@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { createRequire, Module } from 'node:module';
 import path from 'node:path';
 import { decode, writeCacheFile } from '../../support/files.js';
-import type { Marker } from '../recording/marks.js';
+import type { Marker } from '../recording/marker.js';
 import { evaluateScript } from './bytecode.js';
 import { observer } from './observer.js';
 import { isInstalled } from './resolve.js';
@@ -27,7 +27,7 @@ export interface Compiled {
 }
 
 /** Raise it with every change to what `transform` puts out. */
-const FORMAT = 6;
+const FORMAT = 8;
 
 const require = createRequire(import.meta.url);
 const known = new Map<string, Compiled & { source: Buffer }>();

@@ -1,5 +1,6 @@
 /** What the loader tells the recorder of `--changed`. While there is one, the project's modules are marked. */
-import type { Marker, Marks } from '../recording/marks.js';
+import type { Marker } from '../recording/marker.js';
+import type { Marks } from '../recording/marks.js';
 
 export interface LoadObserver {
   /** At every import and `require`, also of a module that is loaded already. */

@@ -10,21 +10,7 @@ import { type Unit, unitsOf } from './units.js';
 export interface Marks {
   /** The keys of its units, by the numbers that the calls give. */
   units: string[];
-  caches: number;
   usesMemoizer: boolean;
-}
-
-/** What marked code calls. A time is a reading of the recorder's clock. */
-export interface Marker {
-  enter(unit: number): void;
-  /** As `enter`, and gives the time. */
-  open(unit: number): number;
-  /** `born` is when the scope of the cache was made. The module's own has none. */
-  read(cache: number, born?: number): void;
-  /** The cache now holds what was worked out since that time. */
-  keep<T>(cache: number, since: number, value: T): T;
-  /** The cache now holds what was worked out at some time in this test file. */
-  keepGiven<T>(cache: number, born: number | undefined, value: T): T;
 }
 
 export const MARKER = `${PREFIX}mark`;
@@ -64,23 +50,25 @@ export function mark(parsed: ParseResult, edits: Edits): Marks {
   const caches = cachesOf(units, edits.source);
   const keys = units.map(({ key }) => key);
   const numbers = new Map(units.map((unit, index) => [unit, index]));
-  const timed = new Set<Unit>();
-  const timeOf = (unit: Unit | undefined) =>
-    unit && timed.add(unit) ? `${PREFIX}time${numbers.get(unit)}` : 'void 0';
+  const scoped = new Set<Unit>();
+  const scopeOf = (unit: Unit | undefined) =>
+    unit && scoped.add(unit) ? `${PREFIX}scope${numbers.get(unit)}` : 'void 0';
   const reads = new Map<Unit, string>();
   const stores = caches.flatMap(({ owner, readers, stores }, cache) => {
     for (const unit of readers)
-      reads.set(unit, `${reads.get(unit) ?? ''}${MARKER}.read(${cache},${timeOf(owner)});`);
+      reads.set(unit, `${reads.get(unit) ?? ''}${MARKER}.read(${cache},${scopeOf(owner)});`);
     return stores.map(({ unit, node: { start, end }, isGiven }): Wrapping => {
-      const call = isGiven ? `keepGiven(${cache},${timeOf(owner)},` : `keep(${cache},${timeOf(unit)},`;
+      const call = isGiven
+        ? `keepGiven(${cache},${scopeOf(owner)},`
+        : `keep(${cache},${scopeOf(owner)},${scopeOf(unit)},`;
       return { start, end, before: `${MARKER}.${call}`, after: ')' };
     });
   });
   const entries = units.flatMap((unit, index) => {
     if (unit.node.type === 'Program') return [];
     const argument = `(${index}/*${moduleIdOf({ units: keys })}*/);`;
-    const entry = timed.has(unit)
-      ? `const ${timeOf(unit)}=${MARKER}.open${argument}`
+    const entry = scoped.has(unit)
+      ? `const ${scopeOf(unit)}=${MARKER}.open${argument}`
       : `${MARKER}.enter${argument}`;
     return entryOf(unit.node, entry + (reads.get(unit) ?? ''));
   });
@@ -89,5 +77,5 @@ export function mark(parsed: ParseResult, edits: Edits): Marks {
   for (const { end, after } of outermostFirst.toReversed())
     if (after) edits.insert(end, OPEN + after + CLOSE);
   for (const { start, before } of outermostFirst) edits.insert(start, OPEN + before + CLOSE);
-  return { units: keys, caches: caches.length, usesMemoizer: usesMemoizer(parsed.program) };
+  return { units: keys, usesMemoizer: usesMemoizer(parsed.program) };
 }

@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { types } from 'node:util';
 import type { FactKind } from '../../model/executed.js';
 import { callSites, fileOf } from '../call-sites.js';
 
@@ -44,6 +45,47 @@ function hearFs(name: string, args: unknown[], hear: Hear): void {
     if (kind && subject) hear(opensToWrite ? 'written' : kind, subject);
   });
   if (name.endsWith('dir') && Object(options).recursive) hear('unknown', 'it lists a whole tree of folders');
+}
+
+function watched(env: NodeJS.ProcessEnv, hear: (name: string) => void): NodeJS.ProcessEnv {
+  const note = (name: string | symbol) => typeof name === 'string' && hear(name);
+  // Whoever copies the whole environment does not thereby depend on each variable.
+  let listed = new Set<string | symbol>();
+  let copied: string | symbol | undefined;
+  return new Proxy(env, {
+    ownKeys() {
+      listed = new Set(Reflect.ownKeys(env));
+      return [...listed];
+    },
+    getOwnPropertyDescriptor(_, name) {
+      if (listed.delete(name)) copied = name;
+      else note(name);
+      return Reflect.getOwnPropertyDescriptor(env, name);
+    },
+    get(_, name) {
+      if (name !== copied) note(name);
+      copied = undefined;
+      return Reflect.get(env, name);
+    },
+    has(_, name) {
+      note(name);
+      return name in env;
+    },
+    set: (_, name, value) => Reflect.set(env, name, value),
+  });
+}
+
+/** Tests and drivers put copies in the place of `process.env`, and those are watched too. */
+function watchVariables(hear: (name: string) => void): () => void {
+  const original = Object.getOwnPropertyDescriptor(process, 'env') as PropertyDescriptor;
+  let env = watched(process.env, hear);
+  Object.defineProperty(process, 'env', {
+    get: () => env,
+    set(given) {
+      env = types.isProxy(given) || Object(given) !== given ? given : watched(given, hear);
+    },
+  });
+  return () => Object.defineProperty(process, 'env', original);
 }
 
 /** Returns the function that undoes it. */
@@ -88,38 +130,13 @@ export function watchOutside(hear: Hear): () => void {
   subscribe('worker_threads', onThread);
   syncBuiltinESMExports();
 
-  const { env } = process;
-  const hearVariable = (name: string | symbol) => typeof name === 'string' && hear('variable', name);
-  /** Whoever copies the whole environment does not thereby depend on each variable. */
-  let listed = new Set<string | symbol>();
-  let copied: string | symbol | undefined;
-  process.env = new Proxy(env, {
-    ownKeys() {
-      listed = new Set(Reflect.ownKeys(env));
-      return [...listed];
-    },
-    getOwnPropertyDescriptor(_, name) {
-      if (listed.delete(name)) copied = name;
-      else hearVariable(name);
-      return Reflect.getOwnPropertyDescriptor(env, name);
-    },
-    get(_, name) {
-      if (name !== copied) hearVariable(name);
-      copied = undefined;
-      return Reflect.get(env, name);
-    },
-    has(_, name) {
-      hearVariable(name);
-      return name in env;
-    },
-    set: (_, name, value) => Reflect.set(env, name, value),
-  });
+  const unwatchVariables = watchVariables((name) => hear('variable', name));
 
   return () => {
     for (const restore of undo) restore();
     unsubscribe('child_process', onProcess);
     unsubscribe('worker_threads', onThread);
     syncBuiltinESMExports();
-    process.env = env;
+    unwatchVariables();
   };
 }

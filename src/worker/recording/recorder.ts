@@ -10,7 +10,8 @@ import type { Channel } from '../channel.js';
 import { isOurs } from '../loader/fresh.js';
 import { type LoadObserver, observeLoads } from '../loader/observer.js';
 import { isInstalled, isScript, packageOf } from '../loader/resolve.js';
-import { type Marker, type Marks, markedUnitsIn, moduleIdOf, withoutMarks } from './marks.js';
+import { Marker, type Turns } from './marker.js';
+import { type Marks, markedUnitsIn, moduleIdOf, withoutMarks } from './marks.js';
 import { type Hear, watchOutside } from './outside.js';
 import { Thing, Trail } from './trail.js';
 
@@ -18,7 +19,6 @@ import { Thing, Trail } from './trail.js';
 interface Turn {
   file: string;
   absolute: string;
-  start: number;
   /** What it has used itself, and that with all that those hold. */
   used: Set<Thing>;
   reported: Set<Thing>;
@@ -26,16 +26,16 @@ interface Turn {
   keepers: Set<Thing>;
 }
 
-export class Recorder implements LoadObserver {
-  readonly #trail = new Trail();
+export class Recorder implements LoadObserver, Turns {
+  readonly trail = new Trail();
+  start = 0;
   readonly #things = new Map<Fact, Thing>();
   /** Each holds what its evaluation used. */
   readonly #modules = new Map<string, Thing>();
   readonly #evaluated = new Set<string>();
-  readonly #markers = new WeakMap<Marks, { marker: Marker; units: Thing[]; caches: Thing[] }>();
+  readonly #units = new WeakMap<Marks, Thing[]>();
   readonly #unitsById = new Map<string, Thing[][]>();
   readonly #memoizing = new Set<Thing>();
-  readonly #holders = new Set<Thing>();
   /** What every file from now on depends on: the set-up, and what only the first use of shows. */
   readonly #lasting = new Set<Thing>();
   readonly #testFiles: Set<string>;
@@ -69,9 +69,9 @@ export class Recorder implements LoadObserver {
   }
 
   forAllFiles(): () => void {
-    const start = this.#trail.tick();
+    const start = this.trail.tick();
     return () => {
-      for (const thing of this.#trail.since(start)) this.#lasting.add(thing);
+      for (const thing of this.trail.since(start)) this.#lasting.add(thing);
     };
   }
 
@@ -80,8 +80,8 @@ export class Recorder implements LoadObserver {
       // What an ES module there imports is not seen, and its package's version stands for that.
       for (const one of [file, path.join(packageOf(file), 'package.json')])
         this.#lasting.add(this.#thingOf('file', one));
-    } else if (isScript(file) && !isOurs(file)) this.#trail.use(this.#moduleOf(file));
-    else this.#trail.use(this.#thingOf('file', file));
+    } else if (isScript(file) && !isOurs(file)) this.trail.use(this.#moduleOf(file));
+    else this.trail.use(this.#thingOf('file', file));
   }
 
   evaluating(file: string, marks: Marks | undefined): () => void {
@@ -91,29 +91,34 @@ export class Recorder implements LoadObserver {
     if (isAnother) {
       this.#count();
       this.#isLoadingAnother = true;
+      this.start = this.trail.tick();
     }
     this.imported(file);
     if (isInstalled(file)) return () => {};
     this.#evaluated.add(file);
     const module = this.#moduleOf(file);
-    const start = this.#trail.tick();
+    const start = this.trail.tick();
     if (marks?.usesMemoizer) this.#memoizing.add(module);
-    this.#trail.use(marks ? (this.#markedOf(file, marks).units[0] as Thing) : this.#thingOf('file', file));
+    this.trail.use(marks ? (this.#unitsOf(file, marks)[0] as Thing) : this.#thingOf('file', file));
     return () => {
-      this.#hold(module, this.#trail.since(start));
+      module.hold(this.trail.since(start));
       if (!isAnother) return;
       this.#isLoadingAnother = false;
-      this.#countedUpTo = this.#trail.tick();
+      this.start = this.#countedUpTo = this.trail.tick();
     };
   }
 
   markerOf(file: string, marks: Marks): Marker {
-    return this.#markedOf(file, marks).marker;
+    return new Marker(this.#unitsOf(file, marks), this);
   }
 
   forgetting(): void {
-    for (const holder of this.#holders) holder.holds = undefined;
-    this.#holders.clear();
+    for (const module of this.#modules.values()) module.holds = undefined;
+    this.#memoizing.clear();
+  }
+
+  holdAll(cache: Thing): void {
+    this.#turn?.keepers.add(cache);
   }
 
   #thingOf(kind: FactKind, subject: string): Thing {
@@ -129,51 +134,15 @@ export class Recorder implements LoadObserver {
     return module;
   }
 
-  #hold(holder: Thing, things: Iterable<Thing>): void {
-    if (!holder.holds) this.#holders.add(holder);
-    holder.hold(things);
-  }
-
-  #markedOf(file: string, marks: Marks) {
-    let marked = this.#markers.get(marks);
-    if (!marked) {
-      const units = marks.units.map((key) => new Thing(factOf('code', file, key)));
-      const caches = Array.from({ length: marks.caches }, () => Object.assign(new Thing(), { lasts: false }));
-      marked = { marker: this.#createMarker(units, caches), units, caches };
-      this.#markers.set(marks, marked);
+  #unitsOf(file: string, marks: Marks): Thing[] {
+    let units = this.#units.get(marks);
+    if (!units) {
+      units = marks.units.map((key) => new Thing(factOf('code', file, key)));
+      this.#units.set(marks, units);
       const id = moduleIdOf(marks);
       this.#unitsById.set(id, [...(this.#unitsById.get(id) ?? []), units]);
     }
-    return marked;
-  }
-
-  #createMarker(units: Thing[], caches: Thing[]): Marker {
-    const trail = this.#trail;
-    const isOld = (born = 0) => born < (this.#turn?.start ?? 0);
-    return {
-      enter: (unit) => trail.use(units[unit] as Thing),
-      open(unit) {
-        const time = trail.tick();
-        trail.use(units[unit] as Thing);
-        return time;
-      },
-      read(index, born) {
-        const cache = caches[index] as Thing;
-        trail.use(cache);
-        cache.lasts ||= isOld(born);
-      },
-      keep: (index, since, value) => {
-        const cache = caches[index] as Thing;
-        this.#hold(cache, trail.since(since));
-        // The work goes on after the call has returned.
-        if (value instanceof Promise) this.#turn?.keepers.add(cache);
-        return value;
-      },
-      keepGiven: (index, born, value) => {
-        if (isOld(born)) this.#turn?.keepers.add(caches[index] as Thing);
-        return value;
-      },
-    };
+    return units;
   }
 
   /** Code that reads a function's text gets it as written, and depends on it. */
@@ -184,7 +153,7 @@ export class Recorder implements LoadObserver {
       const marked = markedUnitsIn(text);
       if (!marked) return text;
       for (const units of this.#unitsById.get(marked.module) ?? [])
-        for (const unit of marked.units) if (units[unit]) this.#trail.use(units[unit]);
+        for (const unit of marked.units) if (units[unit]) this.trail.use(units[unit]);
       return withoutMarks(text);
     };
     Function.prototype.toString = new Proxy<typeof original>(original, { apply });
@@ -199,24 +168,25 @@ export class Recorder implements LoadObserver {
     const reader = kind === 'file' && isScript(subject) ? callerOf?.() : '';
     // With no caller it is Node's own loader, which reads a module once for all files.
     if (reader === undefined) this.#lasting.add(thing);
-    else if (!isOurs(reader)) this.#trail.use(thing);
+    else if (!isOurs(reader)) this.trail.use(thing);
   }
 
   #count(): void {
     const used = this.#turn?.used ?? this.#lasting;
-    for (const thing of this.#trail.since(this.#countedUpTo)) used.add(thing);
-    this.#countedUpTo = this.#trail.tick();
+    for (const thing of this.trail.since(this.#countedUpTo)) used.add(thing);
+    this.#countedUpTo = this.trail.tick();
   }
 
   #begin(file: string): void {
     this.#count();
     const last = this.#turn;
     for (const keeper of last ? [...last.keepers, ...this.#memoizing] : [])
-      if (last?.keepers.has(keeper) || last?.reported.has(keeper)) this.#hold(keeper, last.used);
+      if (last?.keepers.has(keeper) || last?.reported.has(keeper)) keeper.hold(last.used);
     const named = path.join(this.settings.root, file);
     const absolute = this.settings.kind === 'test' ? realpathOf(named) : named;
-    const start = this.#trail.tick();
-    this.#turn = { file, absolute, start, used: new Set(), reported: new Set(), keepers: new Set() };
+    this.trail.clear();
+    this.start = this.trail.tick();
+    this.#turn = { file, absolute, used: new Set(), reported: new Set(), keepers: new Set() };
   }
 
   #report(): void {
@@ -224,7 +194,7 @@ export class Recorder implements LoadObserver {
     if (!turn) return;
     if (this.settings.kind === 'test') {
       if (this.#evaluated.has(turn.absolute)) this.imported(turn.absolute);
-      else this.#trail.use(this.#thingOf('unknown', "it runs in the project's own runner"));
+      else this.trail.use(this.#thingOf('unknown', "it runs in the project's own runner"));
     }
     this.#count();
     const data = {

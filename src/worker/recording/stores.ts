@@ -35,6 +35,8 @@ interface Survey {
 
 const ASSIGNS = ['=', '??=', '||='];
 const ADDS = /^(?:set|put|add|push|unshift)$/;
+/** Any setter stores what it is given. Taking them all for caches would make each file depend on all before it. */
+const NAMED_AS_CACHE = /cache|memo|remember|known|results|store/i;
 const MEMOIZER = /memoi[sz]e|^(?:p-|nano-?)?(?:mem|moize|once|onetime)$|^lodash[./]once$/i;
 
 function storeOf(node: Node): Store | undefined {
@@ -140,7 +142,8 @@ export function cachesOf(units: Unit[], source: string): Cache[] {
       const isOwnVariable =
         owner === unit && (node.type === 'AssignmentExpression' ? root === target : false);
       if (owner && owner !== unit) {
-        const isGiven = value?.type === 'Identifier' && own.parameters.has(value.name);
+        const isParameter = value?.type === 'Identifier' && own.parameters.has(value.name);
+        const isGiven = isParameter && NAMED_AS_CACHE.test(`${name} ${unit.key}`);
         variable(name, owner).stores.push({ unit, node, isGiven });
       } else if (!isOwnVariable && !isNew(name, own) && isGuarded(store, own, source)) {
         caches.push({ readers: new Set([unit]), stores: [{ unit, node, isGiven: false }] });

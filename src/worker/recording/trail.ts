@@ -9,8 +9,10 @@ export class Thing {
   later: Thing | undefined = undefined;
   /** What went into the values that it holds. Whoever uses it depends on those too. */
   holds: Set<Thing> | undefined = undefined;
-  /** False for a cache until one is seen to outlive a test file. */
+  /** False for one that stands for many caches, until one of those is seen to outlive a test file. */
   lasts = true;
+  /** For a cache: the call that last stored in it, and when. */
+  filled: { call: object; time: number } | undefined = undefined;
   /** The place of its fact among those that have been sent. */
   place = -1;
 
@@ -43,6 +45,13 @@ export class Trail {
     thing.earlier = latest;
     thing.later = undefined;
     this.#latest = thing;
+  }
+
+  /** Lets go of the caches whose scopes have died. */
+  clear(): void {
+    for (const thing of this.since(0)) thing.earlier = thing.later = undefined;
+    this.#latest = undefined;
+    this.tick();
   }
 
   since(time: number): Thing[] {

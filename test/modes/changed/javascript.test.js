@@ -1,0 +1,196 @@
+import assert from 'node:assert/strict';
+import { it } from 'node:test';
+import { project, withPackages } from '../../helpers/cli.js';
+import { editing } from './editing.js';
+
+const HEAD = "import assert from 'node:assert'; import fs from 'node:fs';";
+const test = (imports, body) => `${HEAD} ${imports}\nexport async function test_it() { ${body} }`;
+const using = (name, body) => test(`import { ${name} } from './cas.js';`, body);
+
+it('reruns the files that ran or read what has changed, and no others', async () => {
+  const run = editing(
+    project({
+      'cas.js': `export const square = (x) => x * x
+        export function cube(x) { 'use strict'; return x * x * x }
+        export function twice(x) { return [x].map((y) => y + y)[0] }
+        export function shown(x) { return -x }
+        export function unused() { return 1 }`,
+      'typed.ts': 'export const half = (x: number): number => x / 2;',
+      'constant.cjs': 'function make() { return 3 }\nexports.three = make();',
+      'shapes.js': 'export class Shape { sides() { return 0 } }\nexport class Dot extends Shape {}',
+      'plug-ins/one.js': 'export default () => 1;',
+      'table.txt': '2 3 5',
+      'table.json': '[2]',
+      'cases/a.md': '',
+      'child.js': 'process.exitCode = 0;',
+      'test_square.js': using('square', 'assert.equal(square(2), 4);'),
+      'test_cube.js': using('cube', 'assert.equal(cube(2), 8);'),
+      'test_inner.js': using('twice', 'assert.equal(twice(2), 4);'),
+      'test_text.js': using('shown', 'assert.match(String(shown), /^function shown\\(x\\) { return -x /);'),
+      'test_typed.ts': test("import { half } from './typed';", 'assert.equal(half(2), 1);'),
+      'test_constant1.js': test("import { three } from './constant.cjs';", 'assert(three);'),
+      'test_constant2.cjs': "exports.test_it = () => require('./constant.cjs').three;",
+      'test_override.js': test("import { Dot } from './shapes.js';", 'assert(!new Dot().sides());'),
+      'test_computed.js': test('', "(await import('./plug-ins/' + 'one.js')).default();"),
+      'test_data.js': test('', "await fs.promises.readFile('table.txt');"),
+      'test_json1.cjs': "exports.test_it = () => require('./table.json');",
+      'test_json2.cjs': "exports.test_it = () => require('./table.json');",
+      'test_folder.js': test('', "fs.readdirSync('cases');"),
+      'test_variable.js': test('', 'process.env = { ...process.env }; assert(!process.env.ANGLE?.length);'),
+      'test_writes.js': test('', "fs.writeFileSync('out.bin', String(Math.random()));"),
+      'test_zchild.js': test(
+        "import { execFileSync } from 'node:child_process';",
+        "execFileSync(process.execPath, ['child.js']);",
+      ),
+    }),
+  );
+  const first = await run();
+  assert.deepEqual([first.status, first.codes], [0, '.'.repeat(16)], first.said);
+  assert.match(first.said, /everything runs: there is no record/);
+
+  const idle = await run({}, [], { UNREAD: '1' });
+  assert.deepEqual([idle.status, idle.ran], [0, '']);
+  assert.match(idle.said, /16 files left out/);
+
+  const harmless = await run({
+    'cas.js': ['(x) => x * x\n', '/* a comment */ x =>\n (x * x);\n'],
+    'typed.ts': ['x: number', 'x: 2 | 4'],
+    'test_cube.js': ['assert.equal', '// why\nassert.equal'],
+    'README.md': 'prose',
+  });
+  assert.equal(harmless.ran, 'zchild');
+  assert.match(harmless.said, /test_zchild\.js runs: it starts a process, and \S+ (has changed|is new)/);
+
+  const edited = await run(
+    {
+      'cas.js': `export const square = (x) => x * x
+        export function cube(x) { 'use strict'; return x * x }
+        export function twice(x) { return [x].map((y) => 2 * y)[0] }
+        export function shown(x) { return -x + 0 }
+        export function unused() { return 2 }`,
+      'constant.cjs': ['3', '4'],
+      'shapes.js': ['Shape {}', 'Shape { sides() { return null } }'],
+      'plug-ins/one.js': ['1', '2'],
+      'table.txt': '2 3 7',
+      'table.json': '[3]',
+      'cases/b.md': '',
+      'test_new.js': test('', ''),
+    },
+    [],
+    { ANGLE: '' },
+  );
+  assert.equal(
+    edited.ran,
+    'computed constant1 constant2 cube data folder inner json1 json2 new override text variable zchild',
+  );
+  assert.match(edited.said, /test_cube\.js runs: cube in cas\.js has changed/);
+  assert.match(edited.said, /test_override\.js runs: the top level of shapes\.js has changed/);
+
+  const again = await run({}, [], { ANGLE: '' });
+  assert.deepEqual([again.status, again.ran], [1, 'cube']);
+});
+
+it('reruns a file that got a changed result from a cache which another had filled', async () => {
+  const KINDS = ['wrapped', 'inline', 'lazy', 'field', 'helper', 'packaged', 'read'];
+  const source = (factor) => `import fs from 'node:fs'; import memoize from 'memoize';
+    const work = { ${KINDS.map((kind) => `${kind}(x) { return ${factor} * x }`)}, other(x) { return x } };
+    function remembering(f) {
+      const seen = new Map();
+      return (x) => { if (!seen.has(x)) seen.set(x, f(x)); return seen.get(x) };
+    }
+    export const wrapped = remembering(work.wrapped), other = remembering(work.other);
+    const table = {};
+    export const inline = (x) => (table[x] ??= work.inline(x));
+    let made, text;
+    export function lazy() { made ||= work.lazy(1); return made }
+    class Term { get value() { if (!this.known) this.known = work.field(1); return this.known } }
+    const term = new Term();
+    export const field = () => term.value;
+    const cache = [];
+    function put(key, value) { cache[key] = value }
+    export function helper(x) { if (!cache[x]) put(x, work.helper(x)); return cache[x] }
+    export function read() { text ??= fs.readFileSync('factor.txt', 'utf8'); return Number(text) }
+    export const slow = work.packaged;`;
+  const files = [...KINDS, 'other'].flatMap((kind) =>
+    [1, 2].map((turn) => [
+      `test_${turn}${kind}.js`,
+      test(
+        `import { ${kind} } from './${kind === 'packaged' ? kind : 'cas'}.js';`,
+        `assert.equal(${kind}(1), 1);`,
+      ),
+    ]),
+  );
+  const run = editing(
+    project({
+      'cas.js': source(1).replace("import memoize from 'memoize';", ''),
+      'packaged.js':
+        "import memoize from 'memoize'; import { slow } from './cas.js'; export const packaged = memoize(slow);",
+      'node_modules/memoize/index.js': 'module.exports = (f, seen = {}) => (x) => (seen[x] ??= f(x));',
+      'factor.txt': '1',
+      ...Object.fromEntries(files),
+    }),
+  );
+  assert.equal((await run()).status, 0);
+  const { codes, ran } = await run({
+    'cas.js': source(2).replace("import memoize from 'memoize';", ''),
+    'factor.txt': '2',
+  });
+  assert.equal(codes, 'F'.repeat(2 * KINDS.length));
+  assert.doesNotMatch(ran, /other/);
+});
+
+it("books Mocha's root hooks to every file", async () => {
+  const root = project({
+    'package.json': '{ "scripts": { "test": "mocha" } }',
+    'units.js': 'exports.scale = () => 1; exports.one = () => 1;',
+    'test/a.js': "it('a', () => require('../units').one());",
+    'test/b.js': "it('b', () => require('assert').equal(globalThis.scale, 1));",
+    'test/c.js': "before(() => { globalThis.scale = require('../units').scale(); }); it('c', () => {});",
+  });
+  const run = editing(withPackages(root, 'mocha'));
+  assert.equal((await run()).codes, '...');
+  assert.equal((await run({ 'units.js': ['one = () => 1', 'one = () => 2'] })).ran, 'a');
+  assert.equal((await run({ 'units.js': ['scale = () => 1', 'scale = () => +1'] })).ran, 'a b c');
+  assert.equal((await run({ 'test/d.js': 'beforeEach(() => { globalThis.scale = 2; });' })).codes, '.F.');
+});
+
+it('records a Jest file that runs in our worker with its snapshots, and reruns a hosted one on any change', async () => {
+  const root = project({
+    'package.json': '{ "scripts": { "test": "jest" } }',
+    '.gitignore': 'build\nnode_modules',
+    'build/value.js': 'module.exports = 1;',
+    'cas.js': 'exports.show = () => "x"; exports.other = () => 1;',
+    'shown.test.js': "test('shown', () => expect(require('./cas').show()).toMatchSnapshot());",
+    '__snapshots__/shown.test.js.snap':
+      '// Jest Snapshot v1, https://jestjs.io/docs/snapshot-testing\n\nexports[`shown 1`] = `"x"`;\n',
+    'mocked.test.js': "jest.mock('./cas'); test('mocked', () => expect(require('./build/value')).toBe(1));",
+  });
+  const run = editing(withPackages(root, 'jest'));
+  assert.deepEqual(
+    (await run()).tests.map(({ code, mode }) => code + mode),
+    ['.hosted', '.builtin'],
+  );
+  assert.equal((await run()).ran, '');
+  const built = await run({ 'build/value.js': 'module.exports = 2;' });
+  assert.deepEqual([built.ran, built.codes], ['mocked', 'F']);
+  const snapped = await run({ '__snapshots__/shown.test.js.snap': ['"x"', '"y"'] }, ['shown']);
+  assert.equal(snapped.codes, 'F');
+});
+
+it('reruns the examples whose comment or whose code has changed', async () => {
+  const documented = (name) => `/**\n * >>> ${name}(2)\n * 4\n */\nexport const ${name} = (x) => x * x;\n`;
+  const root = project({
+    'a.js': documented('a'),
+    'b.js': documented('b'),
+    'c.js': documented('c'),
+    'guide.md': "```js\n>>> import { c } from './c.js'\n>>> c(3)\n9\n```\n",
+  });
+  const run = editing(root, ['--normal'], 'cas-doctest');
+  assert.equal((await run()).codes, '....');
+  const { ran, codes } = await run({
+    'a.js': `// a note\n\n${documented('a')}`,
+    'b.js': ['4', '5'],
+    'c.js': ['x * x', 'x + x'],
+  });
+  assert.deepEqual([ran, codes], ['b c guide', 'F.F']);
+});

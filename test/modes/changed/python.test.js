@@ -1,0 +1,108 @@
+import assert from 'node:assert/strict';
+import { it } from 'node:test';
+import { findPytest, py, python, pythonProject } from '../../python/helpers.js';
+import { editing } from './editing.js';
+
+const test = (head, body) => `${head}\ndef test_it():\n    ${body}\n`;
+
+const CAS = py`
+  """The module."""
+  from __future__ import annotations
+  import functools
+
+  def square(x):
+      """
+      >>> from cas import square; square(3)
+      9
+      """
+      return x * x
+
+  def cube(x):
+      return x * x * x
+
+  def work(n):
+      return n
+
+  seen = {}
+  def remembered(n):
+      if n not in seen:
+          seen[n] = work(n)
+      return seen[n]
+`;
+
+it('reruns the Python files that ran or read what has changed', { skip: !python }, async () => {
+  const root = pythonProject({
+    'cas.py': CAS,
+    'units.py': 'def make():\n    return 1\nMETRE = make()\n',
+    'shapes.py': 'class Shape:\n    def sides(self):\n        return 0\nclass Dot(Shape):\n    pass\n',
+    'late.py': 'def one():\n    return 1\n',
+    'table.txt': '2',
+    'test_square.py': test('from cas import square', 'assert square(2) == 4'),
+    'test_cube.py': test('from cas import cube', 'assert cube(2) == 8'),
+    'test_cache1.py': test('from cas import remembered', 'assert remembered(1) == 1'),
+    'test_cache2.py': test('from cas import remembered', 'assert remembered(1) == 1'),
+    'test_docs.py': test('from cas import square', "assert '9' in square.__doc__"),
+    'test_constant.py': test('from units import METRE', 'assert METRE'),
+    'test_override.py': test('from shapes import Dot', 'assert not Dot().sides()'),
+    'test_computed.py': test('import importlib', "importlib.import_module('la' + 'te').one()"),
+    'test_data.py': test('from pathlib import Path', "Path('table.txt').read_text()"),
+    'test_variable.py': test('import os', "os.getenv('ANGLE')"),
+    'test_zchild.py': test('import subprocess, sys', "subprocess.run([sys.executable, '-V'])"),
+  });
+  const run = editing(root, ['--python', python, '--python-mode', 'plain']);
+  assert.equal((await run()).codes, '.'.repeat(11));
+  const harmless = await run({
+    'cas.py': CAS.replace('return x * x\n', '# a comment\n    return (x *\n  x)\n').replace(
+      'The module',
+      'It',
+    ),
+    'test_cube.py': ['assert', '# why\n    assert'],
+  });
+  assert.equal(harmless.ran, 'docs zchild');
+  const edited = await run(
+    {
+      'cas.py': CAS.replace('x * x * x', 'x').replace('return n', 'return -n').replace('The module', 'It'),
+      'units.py': ['1', '2'],
+      'shapes.py': ['pass', 'def sides(self):\n        return None'],
+      'late.py': ['1', '2'],
+      'table.txt': '3',
+    },
+    [],
+    { ANGLE: 'degree' },
+  );
+  assert.equal(edited.ran, 'cache1 cache2 computed constant cube data override variable zchild');
+  assert.equal(edited.report.counts.failed, 3);
+  assert.match(edited.said, /test_cube\.py runs: cube in cas\.py has changed/);
+});
+
+it('reruns the Python examples whose docstring has changed', { skip: !python }, async () => {
+  const other = 'def two():\n    """\n    >>> from cas import square; square(1)\n    1\n    """\n';
+  const root = pythonProject({ 'cas.py': CAS, 'other.py': other, 'bare.py': '' });
+  const run = editing(root, ['--python', python], 'cas-doctest');
+  assert.equal((await run()).codes, '..');
+  const { ran, codes } = await run({
+    'cas.py': ['9', '8'],
+    'other.py': `# a comment\n${other}`,
+    'bare.py': '"""\n>>> 1\n1\n"""',
+  });
+  assert.deepEqual([ran, codes], ['bare cas', '.F']);
+});
+
+const pytest = findPytest();
+
+it("follows pytest's plug-ins and session fixtures", { skip: !pytest }, async () => {
+  const root = pythonProject({
+    'conftest.py': 'pytest_plugins = ["numerals"]',
+    'numerals.py':
+      'import pytest, cas\n@pytest.fixture(scope="session")\ndef eight():\n    return cas.cube(2)\n',
+    'cas.py': CAS,
+    'test_a.py': 'def test_it(eight):\n    assert eight == 8\n',
+    'test_b.py': 'def test_it(eight):\n    assert eight == 8\n',
+    'test_c.py': test('from cas import square', 'assert square(2) == 4'),
+  });
+  const run = editing(root, ['--python', pytest]);
+  assert.equal((await run()).codes, '...');
+  assert.equal((await run({ 'cas.py': ['x * x * x', 'x ** 3'] })).ran, 'a b');
+  assert.equal((await run({ 'test_c.py': ['== 4', '> 3'] })).ran, 'c');
+  assert.equal((await run({ 'numerals.py': ['cube(2)', 'cube(3)'] })).codes, 'FF.');
+});
