@@ -1,5 +1,6 @@
 /** Runs a plan: hands files to lanes, keeps the clock and the count of failures, and emits the events. */
 
+import { availableParallelism } from 'node:os';
 import type { RunEvent } from '../model/events.js';
 import type { Note } from '../model/protocol.js';
 import {
@@ -55,6 +56,7 @@ export class Coordinator {
   readonly #errors: unknown[] = [];
   readonly #unfinished: RunningTest[] = [];
   readonly #startedAt = performance.now();
+  readonly #cores = availableParallelism();
   #firstFileEnd = Number.POSITIVE_INFINITY;
   #ticks = 0;
 
@@ -255,10 +257,11 @@ export class Coordinator {
     pool.checkDeadlines(time);
     while (this.#needsAnotherLane(time)) this.#addLane();
     if (this.plan.worker.pdb || ++this.#ticks % PROGRESS_EVERY_TICKS !== 0) return;
+    // More workers than cores slow every test down.
+    const longMs = LONG_RUNNING_MS * Math.max(1, this.#jobs.size / this.#cores);
     const running = [...this.#jobs].map((job) => {
       const elapsedMs = time - job.running.since;
-      if (elapsedMs >= Math.max(LONG_RUNNING_MS, 2 * job.running.namedAtMs))
-        void this.#nameLongTest(job, elapsedMs);
+      if (elapsedMs >= Math.max(longMs, 2 * job.running.namedAtMs)) void this.#nameLongTest(job, elapsedMs);
       return { id: job.running.id, elapsedMs };
     });
     emit({

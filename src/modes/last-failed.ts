@@ -4,7 +4,7 @@ import path from 'node:path';
 import { isSource } from '../discover/patterns.js';
 import { walk } from '../discover/walk.js';
 import { execute } from '../execute/execute.js';
-import type { Draw, Sequence } from '../model/results.js';
+import { type Draw, LATE_ERROR, type Sequence } from '../model/results.js';
 import type { PlannedFile } from '../model/selection.js';
 import type { Options } from '../options/table.js';
 import type { Plan } from '../plan/plan.js';
@@ -50,11 +50,17 @@ export class LastFailures {
     return { seed, hashSeed };
   }
 
-  course({ found }: PreparedRun): Course {
+  course({ found, discovery }: PreparedRun): Course {
     const { root, filters } = this.options;
     const known = new Map(found.map((file) => [file.path, file]));
     const isGone = (file: string) => filters.length === 0 && !existsSync(path.join(root, file));
-    return async (plan, attached) => {
+    const unreached = [...this.#last.failed]
+      .filter(([file]) => filters.length === 0 && !discovery.all.includes(file) && !isGone(file))
+      .flatMap(([file, ids]) => [...ids].filter((id) => id !== `${file}::${LATE_ERROR}`));
+    const message = `${listed(unreached)} failed last time, and is not found without a filter that names it`;
+    return async (given, attached) => {
+      const warnings = unreached.length > 0 ? [{ level: 'warning', message } as const] : [];
+      const plan = { ...given, notices: [...given.notices, ...warnings] };
       if (![...this.#last.failed.keys()].some((file) => known.has(file) || isGone(file))) {
         const notice = { level: 'info', message: 'nothing failed last time, so everything runs' } as const;
         return execute({ ...plan, notices: [...plan.notices, notice] }, attached);
@@ -65,7 +71,7 @@ export class LastFailures {
       const run = new SecondRun(whole, attached, failed, '; a run without --last-failed forgets it');
       for (const step of this.#byDraw(whole)) await run.step(step);
 
-      const quiet = new Set(plan.lanes.list ? [] : run.quiet.map(({ id }) => id));
+      const quiet = new Set(plan.lanes.list ? [] : run.quiet);
       for (const sequence of sequencesOf(this.#sequences, quiet).filter(holdsOthers)) {
         const affordable = this.#affordable(sequence);
         if (affordable.files.length < sequence.files.length) {

@@ -18,15 +18,22 @@ import { SecondRun } from './second-run.js';
 interface Failure {
   id: string;
   file: string;
+  /** Set for a timeout that did not fail its run. It is replayed, and need not be mended. */
+  tolerated?: boolean;
   /** All that an older report says of what ran before it. */
   after?: string[] | undefined;
 }
 
 /** What failed, was flaky, or was running when the run was ended. */
-function failuresOf({ tests, files, unfinished = [] }: JsonReport): Failure[] {
+function failuresOf({ tests, files, unfinished = [], failOnTimeout }: JsonReport): Failure[] {
   const failed = tests.filter(({ code, flaky }) => flaky || failsRun(code, true));
   return [
-    ...failed.map(({ id, file, ranAfter }) => ({ id, file, after: ranAfter?.files })),
+    ...failed.map(({ id, file, code, ranAfter }) => ({
+      id,
+      file,
+      tolerated: code === 'T' && !failOnTimeout,
+      after: ranAfter?.files,
+    })),
     ...unfinished.flatMap(({ id }) =>
       files.filter(({ file }) => isOfFile(id, file)).map(({ file }) => ({ id, file })),
     ),
@@ -88,7 +95,7 @@ export class Replay {
       });
     }
     const failures = chosenFailures(failuresOf(report), source, asked);
-    for (const { id, file } of failures)
+    for (const { id, file } of failures.filter(({ tolerated }) => !tolerated))
       this.#failed.set(file, (this.#failed.get(file) ?? new Set()).add(id));
     this.#sequences = sequencesFor(failures, report).map((sequence) => redrawn(sequence, asked.given));
 
@@ -131,14 +138,7 @@ export class Replay {
       };
       await Promise.all(Array.from({ length: workers }, lane));
       // A failure that did not come back is still one to diagnose.
-      return run.finish(
-        options.diagnose
-          ? sequencesOf(
-              this.#sequences,
-              run.quiet.map(({ id }) => id),
-            )
-          : [],
-      );
+      return run.finish(options.diagnose ? sequencesOf(this.#sequences, run.quiet) : []);
     };
     return executePlan(options, prepared, caller, course);
   }

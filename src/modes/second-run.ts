@@ -46,11 +46,15 @@ export class SecondRun {
     return this.#control.reason ?? this.#steps.find(({ stopped }) => stopped)?.stopped;
   }
 
-  /** The earlier failures that have run, and have not failed again. */
-  get quiet(): TestResult[] {
-    return [...this.#files.values()].flatMap(({ file, tests }) =>
-      tests.filter(({ id, code }) => this.failed.get(file)?.has(id) && !this.#fails(code) && code !== 'w'),
-    );
+  /** The ids of the earlier failures that have run, and have not failed again. */
+  get quiet(): string[] {
+    return [...this.#files.values()].flatMap(({ file, tests }) => {
+      const codes = new Map(tests.map(({ id, code }) => [id, code]));
+      return [...(this.failed.get(file) ?? [])].filter((id) => {
+        const code = codes.get(id);
+        return code ? !this.#fails(code) && code !== 'w' : standsForFile(id, file);
+      });
+    });
   }
 
   /** A test's result replaces its earlier one, unless that is a failure. With `only`, other passes are not kept. */

@@ -15,7 +15,7 @@ export class WantedNames {
   readonly #names: string[] = [];
 
   constructor(
-    private readonly options: Pick<Options, 'root' | 'kind' | 'filters' | 'kw' | 'slow'>,
+    private readonly options: Pick<Options, 'root' | 'kind' | 'filters' | 'kw' | 'slow' | 'lastFailed'>,
     files: readonly FoundFile[],
   ) {
     for (const text of options.filters.filter((filter) => filter.includes('::'))) {
@@ -54,7 +54,7 @@ export class WantedNames {
   /** Throws the cause of a result that selected nothing. */
   explain(result: RunResult): void {
     if (result.exitCode !== EXIT.nothingSelected) return;
-    const { kw, slow, kind } = this.options;
+    const { kw, slow, kind, lastFailed } = this.options;
     const noun = kind === 'test' ? 'test' : 'docstring';
     const missed = this.#missed;
     if (missed) {
@@ -74,6 +74,10 @@ export class WantedNames {
       const message = `-k ${kw.join(' ')} matches no ${slow ? 'slow ' : ''}${noun}`;
       throw new NothingSelectedError(message, { hint: didYouMean(kw[0] ?? '', new Set(words)) });
     }
+    if (lastFailed && !slow)
+      throw new NothingSelectedError('the filters select nothing that failed last', {
+        hint: 'drop them, or --last-failed',
+      });
     throw new NothingSelectedError(`no selected ${noun} is marked slow`, {
       hint: 'drop --slow, which runs only those',
     });

@@ -42,7 +42,7 @@ async function diagnoseOne(
       summary: neverFailed
         ? `It failed in the report, and in none of ${experiments.runs + 1} runs here: it is mended, fails at random, or depends on the machine.`
         : summary,
-      command: experiments.commandOf(after) + (kind === 'flaky' ? ' --rerun 100' : ''),
+      command: experiments.commandOf(after, kind === 'flaky'),
     };
   } catch (error) {
     // A set-up that does not load under another seed ends this inquiry, and not the run.

@@ -95,9 +95,13 @@ export class Experiments {
     return observed;
   }
 
-  commandOf(after: readonly Earlier[]): string {
-    const { replay, info } = this.finished.plan;
-    return replayOf(replay, { ...this.sequence, root: info.root }, this.#filesOf(after));
+  /** A test that fails at random is run until it does. */
+  commandOf(after: readonly Earlier[], isFlaky = false): string {
+    const { replay, info, lanes } = this.finished.plan;
+    // A config file's retries would hide the failure.
+    const more = [...(lanes.retries > 0 ? ['--retries', '0'] : []), ...(isFlaky ? ['--rerun', '100'] : [])];
+    const command = { ...replay, shaping: [...replay.shaping, ...more] };
+    return replayOf(command, { ...this.sequence, root: info.root }, this.#filesOf(after));
   }
 
   #filesOf(after: readonly Earlier[]): RanFile[] {
