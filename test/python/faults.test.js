@@ -136,7 +136,7 @@ it('the run goes on when the process that forks the workers dies', posix, async 
 const SPIN = py`
   import os, subprocess, sys
   def spin():
-      child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(60)"])
+      child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(60)"], start_new_session=True)
       with open("draft", "w") as file: file.write(f"{os.getpid()} {child.pid}")
       os.rename("draft", "pids")
       sum(range(10 ** 11))

@@ -62,3 +62,21 @@ export const MARKS = py`
       test._slow = True
       return test
 `;
+
+/** The interpreter that has pytest, its version of it, and the plugins that the tests use. */
+export function pytestWithPlugins() {
+  const found = interpreterFor('import pytest, pytest_cov, pytest_timeout, hypothesis');
+  const version = found && spawnSync(found, ['-c', 'import pytest; print(pytest.__version__)']).stdout;
+  return {
+    python: found,
+    major: Number.parseInt(String(version), 10),
+    needed: { skip: !found && 'no interpreter here has pytest, pytest-cov, pytest-timeout and Hypothesis' },
+  };
+}
+
+/** Makes every worker a new interpreter, as on macOS and Windows. */
+export const AFRESH = { env: { CAS_TEST_NO_FORK: '1' } };
+/** For a run that needs no plugin, which then starts in half the time. */
+export const NO_PLUGINS = { env: { PYTEST_DISABLE_PLUGIN_AUTOLOAD: '1' } };
+
+export const codesById = (run) => Object.fromEntries(run.tests.map((test) => [test.id, test.code]));

@@ -64,6 +64,29 @@ describe('plain mode', () => {
           @unittest.skip("no")
           def test_off(self): pass
     `,
+    'alg/tests/test_made.py': py`
+      import unittest
+      from .test_marks import test_fails
+      calls = []
+      def setup_module(): calls.append("module")
+      def setup_function(function): calls.append(function.__name__)
+      def teardown_function(): calls.append("down")
+      def testFirst(): assert calls == ["module", "testFirst"]
+      def test_second(): assert calls[2:] == ["down", "test_second"]
+      def laws(n):
+          class Laws(unittest.TestCase):
+              def test_odd(self): assert n % 2
+          return Laws
+      TestSix = laws(6)
+      class Base:
+          def test_inherited(self): assert self.n == 2
+      class TestOuter(Base):
+          def setup_method(self): self.n = 2
+          class TestInner:
+              def teardown_method(self): 1 / 0
+              def test_torn(self): pass
+              def test_fails_first(self): assert False
+    `,
     'alg/tests/test_state_a.py':
       'import alg\ndef test_a():\n  assert alg.precision == 53\n  alg.precision = 1\n',
     'alg/tests/test_state_b.py':
@@ -120,6 +143,17 @@ describe('plain mode', () => {
       'Case::test_off': 's',
     });
     assert.match(result.byName.test_fixture.message, /tmp_path.*--python-mode pytest/);
+  });
+
+  it('runs made, inherited and nested tests, between their set-up functions', () => {
+    assert.deepEqual(codesIn(result, 'alg/tests/test_made.py'), {
+      testFirst: '.',
+      test_second: '.',
+      'TestSix::test_odd': 'F',
+      'TestOuter::test_inherited': '.',
+      'TestOuter::TestInner::test_torn': 'E',
+      'TestOuter::TestInner::test_fails_first': 'F',
+    });
   });
 
   it('books what the top level does to the file', () => {

@@ -58,6 +58,7 @@ const root = pythonProject({
     def test_deprecation_in_the_test(): sympy.old(2)
   `,
   'sympy/integrals/rubi/rubi_tests/tests/test_sine.py': 'def test_it(): assert False\n',
+  'sympy/core/tests/test_off.py': 'disabled = True\ndef test_it(): assert False\n',
   'bin/test_release.py': 'def test_it(): assert False\n',
 });
 

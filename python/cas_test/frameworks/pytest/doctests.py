@@ -179,14 +179,14 @@ class PytestDoctests(DoctestDriver):
         problem = self._runner.collect(Path(path), [each for each in found if is_for_doctests(each)])
         if problem is not None:
             return problem
-        self._loaded = path
+        self._loaded = self._path = path
         self._items = {item.name: item for item in self._pytest.items if hasattr(item, "dtest")}
         source = Source(path) if path.endswith(".py") and self._items else None
         docstrings = [{"name": name, **_place_of(item.dtest, source)} for name, item in self._items.items()]
         return {"type": "docstrings", "docstrings": docstrings, "hosted": True}
 
     def _answer_other(self, item: Any, command: Json, error: Optional[BaseException]) -> Json:
-        self._namespace, self._path, self._last_error = item.dtest.globs, self._loaded, error
+        self._namespace, self._last_error = item.dtest.globs, error
         with redirect_stdout(self._printed):
             return self._handlers[command["type"]](command)
 
