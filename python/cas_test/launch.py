@@ -14,6 +14,8 @@ class Launch(TypedDict):
     scratch: str
     setup: list[str]
     mode: Literal["auto", "plain", "pytest"]
+    #: The absolute paths that the filters may name.
+    named: list[str]
     runnerArgs: list[str]
     slow: bool
     enhanceAsserts: bool

@@ -55,6 +55,9 @@ export function spawnPython({ settings, marker, scratch }: Launch, role: 'server
     scratch,
     setup: settings.setup.filter((file) => file.endsWith('.py')),
     mode: settings.pythonMode,
+    named: settings.filters.flatMap((filter) =>
+      ['.', settings.root].map((base) => path.resolve(base, filter.replace(/::.*/s, ''))),
+    ),
     runnerArgs: settings.runnerArgs,
     recording: settings.changed || settings.watch,
     slow: settings.slow,

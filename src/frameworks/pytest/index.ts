@@ -17,6 +17,8 @@ interface Findings {
   judge: string | null;
   timeout: { limitMs: number | null } | null;
   addedArgs: string[];
+  /** Set when the project's scripts also have Sphinx run the examples of its pages. */
+  testsPagesOtherwise: boolean;
 }
 
 /** The files that pytest reads, with what each must hold to count. */
@@ -61,9 +63,9 @@ async function ask(question: Question): Promise<Answer<PytestSettings>[]> {
   if (findings.framework !== 'pytest') return [];
 
   // In a project of two languages, text files may hold the examples of the other.
-  const hasScripts = existsSync(path.join(question.root, 'package.json'));
+  const keepsPages = findings.testsPagesOtherwise || existsSync(path.join(question.root, 'package.json'));
   const isOurs = (file: string) =>
-    file.endsWith('.py') || (/\.(?:md|rst|txt|ipynb)$/i.test(file) && !hasScripts);
+    file.endsWith('.py') || (/\.(?:md|rst|txt|ipynb)$/i.test(file) && !keepsPages);
   const collected = new Set(findings.files);
   const leftOut = (kind === 'test' ? candidates : files).filter(
     (file) => isOurs(file) && !collected.has(file),

@@ -7,6 +7,7 @@ import pytest
 from ...launch import Json
 from ...runtime import Runtime
 from ...serve import Handler, test_handlers
+from .findings import is_for_doctests
 from .items import ItemRunner, Lent, titles_of
 
 
@@ -30,7 +31,12 @@ class PytestDriver:
     def collect(self, path: str) -> Json:
         runner = self._runner
         self._shares = path in self._together
-        problem = runner.collect(Path(path), runner.collectors_of(Path(path), alone=not self._shares))
+        collectors = runner.collectors_of(Path(path), alone=not self._shares)
+        # Pytest takes the tests of any module that it is given, and not only its docstrings.
+        is_named = path.endswith(".py") and path in self._runtime.preset.launch["named"]
+        if is_named and all(map(is_for_doctests, collectors or ())):
+            collectors = None
+        problem = runner.collect(Path(path), collectors)
         if problem is not None and not (self._shares and problem["type"] == "load-skipped"):
             return problem
         items = list(self._session.items)

@@ -9,6 +9,7 @@ import pytest
 from ...launch import Json
 from ...project import Project, read_bytes
 from .ending import judge_of
+from .signs import tests_pages_otherwise
 from .survey import Survey
 
 _GROUP = re.compile(rb"""xdist_group(?:\(\s*(?:name\s*=\s*)?(["'])(.*?)\1\s*\))?""")
@@ -21,9 +22,10 @@ def is_for_doctests(collector: pytest.Collector) -> bool:
 
 
 def _timeout_of(config: pytest.Config) -> Optional[Json]:
-    if not config.pluginmanager.has_plugin("timeout") or "pytest_timeout" not in sys.modules:
+    plugin = sys.modules.get("pytest_timeout")
+    if plugin is None or not config.pluginmanager.is_registered(plugin):
         return None
-    settings = sys.modules["pytest_timeout"].get_env_settings(config)
+    settings = plugin.get_env_settings(config)
     limit_ms = None if settings.timeout is None else max(settings.timeout, 0) * 1000
     return {"limitMs": limit_ms, "callOnly": bool(settings.func_only)}
 
@@ -81,6 +83,7 @@ def findings_of(config: pytest.Config, survey: Survey, project: Project, kind: s
         "together": [[str(file) for file in group] for group in together],
         "judge": judge and str(judge),
         "judgedIn": judged_in(config, project),
+        "testsPagesOtherwise": kind == "doctest" and tests_pages_otherwise(project),
         "timeout": _timeout_of(config),
         "basetemp": str(factory.getbasetemp()) if factory and config.option.basetemp else None,
     }

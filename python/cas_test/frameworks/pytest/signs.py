@@ -24,6 +24,7 @@ _SCRIPTS = (
 _IMPORT = re.compile(rb"^[ \t]*(import|from)[ \t]+pytest\b", re.MULTILINE)
 _OWN_MARK = re.compile(rb"^class (XFail|XPass|Skipped)\(", re.MULTILINE)
 _DOCTEST_FLAG = re.compile(rb"^[^#\n]*--doctest-(modules|glob|plus|rst)\b.*", re.MULTILINE)
+_DOCTEST_BUILDER = re.compile(rb"""(-[bM]["', ]*|\bmake .*\b)doctest\b""")
 _DOCTEST_SETTING = re.compile(rb"^[^#\n]*\bdoctest_(namespace|optionflags|plus)\b", re.MULTILINE)
 
 
@@ -54,9 +55,18 @@ def has_own_marks(project: Project) -> bool:
     return any(map(_OWN_MARK.search, map(read_bytes, project.files(r".*\.py"))))
 
 
-def _doctest_commands(project: Project) -> Iterator[str]:
+def _scripts(project: Project) -> Iterator[bytes]:
+    """With continued lines joined."""
     for file in (file for pattern in _SCRIPTS for file in sorted(project.root.glob(pattern))):
-        text = re.sub(rb"\\\r?\n", b" ", read_bytes(file))
+        yield re.sub(rb"\\\r?\n", b" ", read_bytes(file))
+
+
+def tests_pages_otherwise(project: Project) -> bool:
+    return any(map(_DOCTEST_BUILDER.search, _scripts(project)))
+
+
+def _doctest_commands(project: Project) -> Iterator[str]:
+    for text in _scripts(project):
         if b"--doctest-" in text:
             yield from (found[0].decode(errors="replace") for found in _DOCTEST_FLAG.finditer(text))
 
