@@ -5,7 +5,8 @@ import { project } from '../helpers/cli.js';
 /** The first of the usual interpreters that can run `code`, by its real path: a shim is slow to start. */
 function interpreterFor(code) {
   // CAS_TEST_PYTHON tries another version.
-  for (const name of [process.env.CAS_TEST_PYTHON ?? '/usr/bin/python3', 'python3', 'python']) {
+  const chosen = process.env.CAS_TEST_PYTHON;
+  for (const name of chosen ? [chosen] : ['/usr/bin/python3', 'python3', 'python']) {
     const { status, stdout } = spawnSync(name, ['-c', `${code}; import sys; print(sys.executable)`]);
     if (status === 0) return String(stdout).trim();
   }
