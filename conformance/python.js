@@ -37,11 +37,18 @@ export function runPython(root, args) {
   return stdout;
 }
 
-/** The tests in the JSON report of one of our commands. */
-export function runOurs(command, root, filters) {
+/** The tests in the JSON report of one of our commands, and what it printed. */
+export function runOurs(command, root, words) {
   const report = path.join(root, 'report.json');
-  const args = ['--root', root, '--python', PYTHON, '--seed', '1', '--json', report, ...filters];
-  const { stderr } = run(process.execPath, [binOf(command), ...args], root);
+  const args = ['--root', root, '--python', PYTHON, '--seed', '1', '--json', report, ...words];
+  const { stdout, stderr } = run(process.execPath, [binOf(command), ...args], root);
   if (!existsSync(report)) throw new Error(`${command} wrote no report:\n${stderr}`);
-  return JSON.parse(readFileSync(report, 'utf8')).tests;
+  return { tests: JSON.parse(readFileSync(report, 'utf8')).tests, output: stdout + stderr };
+}
+
+/** The same under --verify, with its line for each difference. */
+export function verifyOurs(command, root, filters) {
+  const { tests, output } = runOurs(command, root, ['--verify', ...filters]);
+  if (!/verify: /.test(output) || /gave no verdicts/.test(output)) throw new Error(output.slice(-2000));
+  return { tests, differences: output.match(/differs: .*/g) ?? [] };
 }

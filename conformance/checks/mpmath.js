@@ -16,6 +16,6 @@ export default function check() {
       ([, id, word]) => [id, CODES[word]],
     ),
   );
-  const ours = runOurs('cas-test', root, files).map((test) => [test.id, test.code]);
+  const ours = runOurs('cas-test', root, files).tests.map((test) => [test.id, test.code]);
   return sameVerdicts(ours, theirs, 340);
 }

@@ -1,7 +1,6 @@
 // Some of SymPy's packages, which between them use every mark, against its own runner.
-import { sameVerdicts } from '../compare.js';
-import { runOurs, runPython, scratchCopy } from '../python.js';
-import { verdictsOfLog, verdictsOfReport } from '../sympy-log.js';
+import assert from 'node:assert/strict';
+import { scratchCopy, verifyOurs } from '../python.js';
 
 const PACKAGES = [
   'sympy/logic',
@@ -12,11 +11,8 @@ const PACKAGES = [
 ];
 
 export default function check() {
-  const root = scratchCopy('sympy');
-  const log = runPython(root, [
-    '-c',
-    'import sys, sympy; sympy.test(*sys.argv[1:], verbose=True, seed=1)',
-    ...PACKAGES,
-  ]);
-  return sameVerdicts(verdictsOfReport(runOurs('cas-test', root, PACKAGES)), verdictsOfLog(log), 422);
+  const { tests, differences } = verifyOurs('cas-test', scratchCopy('sympy'), PACKAGES);
+  assert.deepEqual(differences, []);
+  assert.equal(tests.length, 422);
+  return `${tests.length} verdicts agree`;
 }
