@@ -26,7 +26,7 @@ type Selection = Pick<Options, 'kw' | 'slow'>;
 
 // Nothing is free: things recorded as 0 would otherwise all land in one part.
 const LEAST_TEST_MS = 0.01;
-const LEAST_LOAD_MS = 0.1;
+const LEAST_LOAD_MS = 1;
 /** The guess for a slow test when no slow test was ever measured. */
 const SLOW_TEST_MS = 10_000;
 

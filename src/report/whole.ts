@@ -91,7 +91,11 @@ function checkWhole(first: PartReport, parts: PartReport[]): void {
       throw new UsageError(
         `${pair(first)} were planned from different inputs, so tests may be lost or doubled`,
         {
-          hint: 'run every part on the same commit, with the same timings, filters, -k, --slow, --keep-whole and record of --changed',
+          hint: `run every part on the same commit, with the same timings, filters, -k, --slow and --keep-whole${
+            (first.unaffected ?? part.unaffected) === undefined
+              ? ''
+              : '; under --changed, from the same record too'
+          }`,
         },
       );
     }
