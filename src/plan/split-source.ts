@@ -38,6 +38,21 @@ const SOURCES: readonly Source[] = [
   { system: 'GitLab CI', index: 'CI_NODE_INDEX', total: 'CI_NODE_TOTAL', first: 1 },
 ];
 
+/** Of GitHub, GitLab, CircleCI, Buildkite, Azure and Jenkins. */
+const COMMITS = [
+  'GITHUB_SHA',
+  'CI_COMMIT_SHA',
+  'CIRCLE_SHA1',
+  'BUILDKITE_COMMIT',
+  'BUILD_SOURCEVERSION',
+  'GIT_COMMIT',
+];
+
+/** The commit that the CI system says it is testing. */
+export function commitOf(env: Env): string | undefined {
+  return COMMITS.map((name) => env[name]).find((value) => /^[\da-f]{40,64}$/.test(value ?? ''));
+}
+
 function splitFrom(source: Source, env: Env): string {
   const read = (name: string): number => {
     const value = env[name]?.trim();

@@ -76,7 +76,7 @@ function listOf<T>(items: readonly T[], convert: (item: T) => unknown): string {
 /** Half a surrogate pair, as `JSON.stringify` writes it. Strict readers refuse a whole file for one. */
 const HALF_A_CHARACTER = /\\(?:\\|(ud[89a-f][\da-f]{2}))/g;
 
-export function formatJson(result: ShownRun, narrowed: boolean): string {
+export function formatJson(result: ShownRun, narrowed: boolean, commit?: string): string {
   const {
     ok,
     exitCode,
@@ -106,6 +106,7 @@ export function formatJson(result: ShownRun, narrowed: boolean): string {
       predictedMs: part.predictedMs && rounded(part.predictedMs),
       narrowed,
       unmatched: part.unmatched,
+      commit,
     },
     parts: parts?.map(({ fileResults: _, ...facts }) => facts),
     ...rest,
@@ -123,6 +124,7 @@ export function formatJson(result: ShownRun, narrowed: boolean): string {
     ...file,
     loadMs: rounded(file.loadMs),
     startMs: file.startMs && rounded(file.startMs),
+    endMs: file.endMs && rounded(file.endMs),
   }));
   const rows = listOf(tests, (test) => reported(test, root));
   return `{\n${fields.join('')}  "files": ${files},\n  "tests": ${rows}\n}\n`.replace(

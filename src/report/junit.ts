@@ -119,7 +119,7 @@ class Junit {
       // The name is taken from the id, which tells equal titles apart.
       name: id.slice(file.length + 2) || file,
       time: seconds(durationMs),
-      file: GITLAB_CI && pathInRepository(CI_PROJECT_DIR, this.run.root, file),
+      file: GITLAB_CI ? pathInRepository(CI_PROJECT_DIR, this.run.root, file) : undefined,
     };
     return element('testcase', values, nested(children, '    '));
   }

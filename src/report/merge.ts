@@ -30,7 +30,8 @@ function joined(earlier: FileResult, piece: FileResult, part: PartReport): FileR
   const unchecked = new Map(
     [earlier, piece].flatMap((file) => file.unchecked ?? []).map((each) => [each.line, each]),
   );
-  const { collected: _, ...whole } = { ...piece, ...earlier };
+  // What holds for one piece says nothing of the file.
+  const { collected: _, endMs: __, ...whole } = { ...piece, ...earlier };
   return {
     ...whole,
     loadMs: Math.min(earlier.loadMs, piece.loadMs),

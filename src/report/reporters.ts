@@ -3,6 +3,7 @@
 import type { Reporter } from '../model/events.js';
 import type { RunResult } from '../model/results.js';
 import type { Options } from '../options/table.js';
+import { commitOf } from '../plan/split-source.js';
 import { timingsPathOf } from '../store/timings.js';
 import { writeAtomically } from '../support/files.js';
 import { githubReporter } from './github.js';
@@ -38,12 +39,12 @@ export function fileReporters(options: Options): Reporter[] {
   const { kw, slow, lastFailed, filters, recordTimings, knownFailures } = options;
   const timings = timingsPathOf(options);
   discardOlderReports(options);
-  checkOutputs(options, { '--timings': timings, '--known-failures': knownFailures });
   if (recordTimings) checkWritable('--timings', timings);
-  if (options.list) return [];
+  if (options.list || !FORMATS.some((format) => options[format])) return [];
+  checkOutputs(options, { '--timings': timings, '--known-failures': knownFailures });
   const narrowed = kw.length > 0 || slow || lastFailed || filters.some((filter) => filter.includes('::'));
   const writers: Record<Format, (result: RunResult) => string> = {
-    json: (result) => formatJson(result, narrowed),
+    json: (result) => formatJson(result, narrowed, commitOf(process.env)),
     junit: (result) => formatJunit(result, process.env),
     html: formatHtml,
   };

@@ -73,6 +73,7 @@ function readPart(source: string, options: MergeOptions): PartReport {
 
 /** `parts` is sorted by number. */
 function checkWhole(first: PartReport, parts: PartReport[]): void {
+  const dated = parts.find(({ plan }) => plan.commit);
   for (const [index, part] of parts.entries()) {
     const pair = (other: PartReport): string =>
       `${other.source} (${other.split}) and ${part.source} (${part.split})`;
@@ -98,6 +99,11 @@ function checkWhole(first: PartReport, parts: PartReport[]): void {
           }`,
         },
       );
+    }
+    if (dated && part.plan.commit && part.plan.commit !== dated.plan.commit) {
+      throw new UsageError(`${pair(dated)} ran on different commits`, {
+        hint: 'remove the reports that an earlier pipeline left behind',
+      });
     }
     if (part.failOnTimeout !== first.failOnTimeout) {
       throw new UsageError(`${pair(first)} disagree on whether a timeout fails the run`, {

@@ -29,7 +29,7 @@ export interface JsonReport extends Omit<RunResult, 'root' | 'part' | 'files' | 
   version: number;
   split: string | null;
   /** `narrowed` is whether anything but the split chose among a file's tests. */
-  plan?: Omit<PartInfo, 'split'> & { narrowed: boolean };
+  plan?: Omit<PartInfo, 'split'> & { narrowed: boolean; commit?: string | undefined };
   parts?: MergedPart[];
   files: ReportedFile[];
   tests: ReportedTest[];
@@ -102,6 +102,7 @@ function reportCheck(): Check {
     lane: optional(amount),
     worker: optional(amount),
     startMs: optional(amount),
+    endMs: optional(amount),
     crowding: optional(amount),
     collected: optional(record({ digest: text, total: amount, kept: amount })),
   });
@@ -122,6 +123,7 @@ function reportCheck(): Check {
         inputs: text,
         predictedMs: optional(amount),
         narrowed: flag,
+        commit: optional(text),
         unmatched: optional(list(text)),
       }),
     ),

@@ -1,7 +1,7 @@
 /** The recorded timings that a project commits, and that every part of a split plans from. */
 import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
-import type { Code } from '../model/outcome.js';
+import { type Code, failsRun } from '../model/outcome.js';
 import type { FileResult, RunResult, TestResult } from '../model/results.js';
 import { numberedRows } from '../model/rows.js';
 import type { Options } from '../options/table.js';
@@ -175,6 +175,16 @@ function markTables(tests: Map<string, TestTiming>, rows: { name: string; line: 
   }
 }
 
+/** What a file costs beside its tests. Where no worker had to start for it, that is all the rest of its time. */
+function overheadOf({ loadMs, coldLoad, startMs, endMs, tests }: FileResult): number {
+  const restarted = tests.some(({ code, flaky }) => flaky || failsRun(code, true));
+  if (coldLoad || restarted || startMs === undefined || endMs === undefined) return loadMs;
+  return Math.max(
+    loadMs,
+    tests.reduce((rest, test) => rest - test.durationMs, endMs - startMs),
+  );
+}
+
 function updated(result: FileResult, before: FileTiming | undefined): FileTiming {
   // A file that was skipped or did not load has not shown which tests it has.
   const loaded = !result.tests.some((test) => test.id === result.file);
@@ -193,7 +203,7 @@ function updated(result: FileResult, before: FileTiming | undefined): FileTiming
       declared.map((test) => ({ name: nameOf(test), line: test.line })),
     );
   }
-  const loadMs = result.loadMs / (result.crowding ?? 1);
+  const loadMs = overheadOf(result) / (result.crowding ?? 1);
   if (!before) return { loadMs, tests };
   if (!loaded) return { loadMs: before.loadMs, tests };
   // A worker's first file also pays for importing the CAS, so its time is only an upper bound.

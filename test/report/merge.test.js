@@ -6,8 +6,8 @@ import { mergeReports } from '../../src/report/merge.ts';
 import { project } from '../helpers/cli.js';
 import { failed, fileOf, printed, result, runOf } from './made-runs.js';
 
-function partText(split, files, { inputs = 'same', narrowed = false, ...info } = {}) {
-  return formatJson(runOf(files, { part: { split, inputs }, ...info }), narrowed);
+function partText(split, files, { inputs = 'same', narrowed = false, commit, ...info } = {}) {
+  return formatJson(runOf(files, { part: { split, inputs }, ...info }), narrowed, commit);
 }
 
 function merge(...texts) {
@@ -94,6 +94,7 @@ test('what is not exactly one whole is refused with its cause', () => {
     [[one, second({ inputs: 'other' })], /planned from different inputs/],
     [[one, second({ stopped: 'interrupted' })], /part 2\/2 in .*r1\.json was interrupted/],
     [[one, second({ stopped: 'maxfail' })], /limit of failures/],
+    [[partText('1/2', [], { commit: 'a' }), second({ commit: 'b' })], /ran on different commits/],
     [[one, second({ kind: 'doctest' })], /is a report of cas-doctest/],
     [[one, second({ failOnTimeout: false })], /whether a timeout fails/],
     [[one, partText('2/2', [fileOf('b', '.')])], /b::t0 has two results/],

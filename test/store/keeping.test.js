@@ -60,6 +60,12 @@ test('recorded times leave out the wait for a core, keep sleep, and mark tables'
   );
 });
 
+test("a file's cost beside its tests is recorded, but not the start of a worker", () => {
+  const loadOf = (codes, more) =>
+    recordedOver('', fileOf('a', codes, { startMs: 100, endMs: 200, ...more })).files.get('a').loadMs;
+  assert.deepEqual([loadOf('..'), loadOf('.T'), loadOf('..', { coldLoad: true })], [96, 5, 5]);
+});
+
 test('processes that update one file under its lock all keep their updates', async () => {
   const file = path.join(project({ count: '0' }), 'count');
   const script = `import { readFileSync, writeFileSync } from 'node:fs';

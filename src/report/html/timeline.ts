@@ -22,7 +22,8 @@ function barsOf(files: FileResult[], run: ShownRun): Bar[] {
   const bars: Bar[] = [];
   for (const file of files.toSorted((a, b) => (a.startMs ?? 0) - (b.startMs ?? 0))) {
     const startMs = file.startMs ?? 0;
-    const endMs = file.tests.reduce((sum, test) => sum + test.durationMs, startMs + file.loadMs);
+    const endMs =
+      file.endMs ?? file.tests.reduce((sum, test) => sum + test.durationMs, startMs + file.loadMs);
     const failed = file.tests.some((test) => failureOf(test, run));
     const last = bars.at(-1);
     if (last && !failed && !last.failed && endMs - last.startMs < FINEST * run.durationMs) {
