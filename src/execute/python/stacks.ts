@@ -8,7 +8,7 @@ export function workerFolder(): string {
 }
 
 const MACHINERY = /^<frozen |[\\/](_pytest|pluggy|importlib)[\\/]|[\\/]python3[.\d]*[\\/]doctest\.py$/;
-const EXAMPLE = /^<doctest (.*):(\d+)>$/s;
+const EXAMPLE = /^<doctest (.*):(\d+)(?:\[\d+\])?>$/s;
 
 /** Drops the frames of the runner and of pytest, and gives those of examples their place in the file. */
 export function usersFrames(frames: readonly Frame[]): Frame[] {

@@ -3,6 +3,7 @@ Serves `cas-doctest` with pytest's own doctest items. Each runs through pytest's
 DocTestRunner, and waits before every example until the runner asks for it.
 """
 import doctest
+import linecache
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, redirect_stdout
 from functools import partial
@@ -48,6 +49,12 @@ def _place_of(test: doctest.DocTest, source: Optional[Source]) -> Json:
     return {"text": text, "line": line, "lines": [line] * (text.count("\n") + 1), "raw": False}
 
 
+def _skip_of(test: doctest.DocTest) -> Json:
+    """The runner opens no scope for examples that are all skipped, so pytest cannot say it."""
+    is_off = all(example.options.get(doctest.SKIP) for example in test.examples)
+    return {"skip": "every example has +SKIP"} if is_off else {}
+
+
 class _Conversation:
     """One item's run, from the reply to `open-scope` until the runner closes the scope."""
 
@@ -76,8 +83,9 @@ class _Conversation:
             examples = _Paced(test.examples)
             examples.pace = self._pace(test.examples)
             # The only way to the exception of an example that expected another.
-            with patch.object(test, "examples", examples), patch("doctest._exception_traceback", self._note):
-                result = run(test, *args, **options)
+            with patch("doctest._exception_traceback", self._note):
+                with patch.multiple(test, examples=examples, name=test.name):
+                    result = run(test, *args, **options)
             if self.has_rejected:
                 raise _Rejected()
             return result
@@ -120,22 +128,26 @@ class _Conversation:
             example, left = left[place], left[place + 1:]
             example.options.pop(doctest.FAIL_FAST, None)
             self._evaluation, self._error = {"printed": "", "accepted": False}, None
+            self._name_after(example, command["example"]["line"], len(examples) - len(left) - 1)
             self._runtime.start_clocks()
             yield example
-            command = self._reply(self._evaluated(command["example"]["line"]))
+            command = self._reply(self._evaluated())
         self._runtime.step(self._runtime.settings["limitMs"])
         if not self.has_rejected:
             yield from left
 
-    def _evaluated(self, line: int) -> Json:
+    def _name_after(self, example: doctest.Example, line: int, number: int) -> None:
+        """Doctest names an example's code after its test. stacks.ts turns this name into a place."""
+        self._item.dtest.name = f"{self._item.path}:{line}"
+        name, source = f"<doctest {self._item.dtest.name}[{number}]>", example.source
+        linecache.cache[name] = (len(source), None, source.splitlines(keepends=True), name)
+
+    def _evaluated(self) -> Json:
         evaluation, error, self._evaluation = self._evaluation or {}, self._error, None
         self.has_rejected = self.has_rejected or not evaluation["accepted"]
         if error is not None:
             self._runtime.end_if_forked(error)
             evaluation["error"] = thrown(error)
-            for frame in evaluation["error"]["frames"]:
-                if frame["file"].startswith("<doctest "):
-                    frame.update(file=str(self._item.path), line=line + frame["line"] - 1)
         overrun = self._runtime.take_overrun()
         if overrun or isinstance(error, SystemExit) and not evaluation["accepted"]:
             return {"type": "aborted", "outcome": overrun or exited(error)}  # type: ignore[arg-type]
@@ -182,7 +194,10 @@ class PytestDoctests(DoctestDriver):
         self._loaded = self._path = path
         self._items = {item.name: item for item in self._pytest.items if hasattr(item, "dtest")}
         source = Source(path) if path.endswith(".py") and self._items else None
-        docstrings = [{"name": name, **_place_of(item.dtest, source)} for name, item in self._items.items()]
+        docstrings = [
+            {"name": name, **_place_of(item.dtest, source), **_skip_of(item.dtest)}
+            for name, item in self._items.items()
+        ]
         return {"type": "docstrings", "docstrings": docstrings, "hosted": True}
 
     def _answer_other(self, item: Any, command: Json, error: Optional[BaseException]) -> Json:
@@ -201,7 +216,8 @@ class PytestDoctests(DoctestDriver):
         name = command["name"] if len(names) > 1 else names[0]
         item, following = self._items[name], None if name == names[-1] else self._items[name].parent
         talk = _Conversation(self._runtime, item, partial(self._answer_other, item))
-        with talk.patched():
+        # Doctest empties the globals after a run, and --fix runs a docstring again.
+        with talk.patched(), patch.object(item.dtest, "globs", dict(item.dtest.globs)):
             outcome, can_go_on = self._runner.run(item, following, command["id"], None)
         if outcome.get("error", {}).get("name", "").endswith(_Rejected.__name__):
             outcome = PASSED
