@@ -122,7 +122,7 @@ function framesOf(stack: unknown, message: string): Frame[] {
 
 /** Drops the receiver that V8 names when the runner, and not the user, made the call. */
 function plainName(name: string): string {
-  return name.replace(/^(Context|Proxy|Object|Module)\./, '');
+  return name.replace(/^((?:User|Test)?Context|Proxy|Object|Module)\./, '');
 }
 
 function describe(value: unknown, causesLeft: number): Thrown {

@@ -15,7 +15,12 @@ it('finds a sound worker', async () => {
 });`;
 
 it('the table has every project of fixtures/suites', () => {
-  assert.deepEqual(Object.keys(FAULTS).sort(), readdirSync(path.join(repo, 'fixtures/suites')).sort());
+  const folder = path.join(repo, 'fixtures/suites');
+  // Those with a manifest belong to another runner, and to its tests.
+  const ours = readdirSync(folder).filter(
+    (name) => !readdirSync(path.join(folder, name)).includes('package.json'),
+  );
+  assert.deepEqual(Object.keys(FAULTS).sort(), ours.sort());
 });
 
 describe('a faulty project', { concurrency: 2 }, () => {

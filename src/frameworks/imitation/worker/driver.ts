@@ -1,6 +1,7 @@
 /** Our own runner, for files that no installed runner claims. */
 import { realpathSync } from 'node:fs';
 import type { Reply } from '../../../model/protocol.js';
+import { OWN_FRAMEWORK } from '../../../model/suite.js';
 import { exportedTests } from '../../../worker/collect/exported.js';
 import { createGlobals } from '../../../worker/collect/globals.js';
 import { listed, reasonDisabled, refusalOfOnly } from '../../../worker/collect/listing.js';
@@ -16,6 +17,7 @@ import type { Runtime } from '../../../worker/runtime.js';
 import { Scoreboard } from '../../../worker/scoreboard.js';
 import { stepOfCaller } from '../../../worker/steps.js';
 import { describeThrown } from '../../../worker/thrown.js';
+import { orScript } from '../../script/worker/fallback.js';
 import { mayUseMocha } from './declared.js';
 import { FileRun } from './file-run.js';
 import { type Compat, installCompat } from './index.js';
@@ -139,4 +141,12 @@ class ImitationDriver implements Driver {
   }
 }
 
-export const createDriver: CreateDriver = (runtime) => new ImitationDriver(runtime);
+/** What a file does that checks something by itself, and is no module for others or a list of tests. */
+const CHECKS = /\bassert\b|\bprocess\.exit|^\s*throw\b/m;
+const DECLARES = /^\s*(export\b|(module\.)?exports\b|(describe|it|test)\b[.(])/m;
+
+export const createDriver: CreateDriver = (runtime) => {
+  const driver = new ImitationDriver(runtime);
+  if (runtime.settings.suite.framework !== OWN_FRAMEWORK) return driver;
+  return orScript(runtime, driver, (text) => CHECKS.test(text) && !DECLARES.test(text));
+};

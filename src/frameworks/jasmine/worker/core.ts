@@ -50,9 +50,29 @@ function resetterOf(env: Internal, inner: Internal): () => void {
   return () => void top?.children.splice(0);
 }
 
+/** Jasmine 2 drops the top suite's list of spies after one run, and looks for it again after the next. */
+function keepTopSpies(core: Internal): void {
+  const define = core.SpyRegistry;
+  core.SpyRegistry = (jasmine: Internal) =>
+    class extends define(jasmine) {
+      constructor(options: { currentSpies(): unknown[] }) {
+        const currentSpies = () => {
+          try {
+            return options.currentSpies();
+          } catch (error) {
+            if (error instanceof TypeError) return [];
+            throw error;
+          }
+        };
+        super({ ...options, currentSpies });
+      }
+    };
+}
+
 function bootJasmine({ home, switches }: JasmineSettings): Core {
   const core = createRequire(path.join(home, 'package.json'))('jasmine-core');
   const major = Number.parseInt(core.version(), 10);
+  if (major < 3) keepTopSpies(core);
   const jasmine = core.boot(major < 5 ? core : true);
   const env = jasmine.getEnv();
   const inner = jasmine.private ?? jasmine;

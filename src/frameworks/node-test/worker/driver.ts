@@ -14,6 +14,7 @@ import type { Runtime } from '../../../worker/runtime.js';
 import { type Entry, nameOfHook, Scoreboard } from '../../../worker/scoreboard.js';
 import { outcomeOfFailed, type Step } from '../../../worker/steps.js';
 import { createDriver as createImitation } from '../../imitation/worker/driver.js';
+import { orScript } from '../../script/worker/fallback.js';
 import type { NodeTestSettings } from '../settings.js';
 import { type Context, Harness, invoke } from './harness.js';
 import { type NodeTest, Recorder } from './recorder.js';
@@ -206,9 +207,13 @@ class NodeTestDriver implements Driver {
 }
 
 /** Node's harness cannot serve a second file, so ours stands in where the process has to. */
-export const createDriver: CreateDriver = (runtime) => {
+export const createDriver: CreateDriver = async (runtime) => {
   const { mode, shareModules } = runtime.settings;
-  return mode === 'builtin' || shareModules || runtime.inProcess
-    ? createImitation(runtime)
-    : new NodeTestDriver(runtime);
+  const isShared = mode === 'builtin' || shareModules || runtime.inProcess;
+  // To Node, any file that declares no test is one test.
+  return orScript(
+    runtime,
+    isShared ? await createImitation(runtime) : new NodeTestDriver(runtime),
+    () => true,
+  );
 };

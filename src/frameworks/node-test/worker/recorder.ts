@@ -58,7 +58,6 @@ export class Recorder {
   readonly hooks = new Map<Suite, HookCall[]>();
   /** While it is false, as it is once tests run, declarations go straight to Node. */
   isOpen = true;
-  isUsed = false;
   readonly #suite = new AsyncLocalStorage<Suite>();
   readonly #unfinished: unknown[] = [];
 
@@ -93,7 +92,6 @@ export class Recorder {
     const inMode = (original: TestFunction, mode: Options) => {
       const declare = (...args: unknown[]) => {
         if (!this.isOpen) return original(...args);
-        this.isUsed = true;
         add(args, mode, declare);
         return this.#suite.getStore() ? Promise.resolve() : this.#promiseOfRun();
       };
@@ -159,7 +157,6 @@ export class Recorder {
   }
 
   #addHook(name: HookCall['name'], fn: TestFunction, options: Options | undefined): void {
-    this.isUsed = true;
     const suite = this.#suite.getStore() ?? this.root;
     if (suite === this.root && name === 'before') this.occasions.onRootBefore(fn, options);
     else
