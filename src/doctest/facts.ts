@@ -10,8 +10,8 @@ export interface ValueFacts {
   /** Present for an array, or what stands for one, that is not longer than the claim could be. */
   items?: ValueFacts[];
   fields?: [name: string, value: ValueFacts][];
-  /** Set for an object that does arithmetic. Manuals write its text in quotes. */
-  isNumberObject?: boolean;
+  /** Set for an object that does arithmetic, or is stored as its text. Manuals write that text in quotes. */
+  isQuotable?: boolean;
   /** The lengths of an array and of the arrays in it. */
   size?: number[];
 }
@@ -27,6 +27,8 @@ export interface ExampleFacts {
   errorNames?: { own: string[]; inherited: string[] };
   /** Set when it did not get as far as a result: the example itself, or its surroundings, are at fault. */
   obstacle?: 'syntax' | 'name' | 'member' | 'module' | 'network' | undefined;
+  /** Whether it called `Math.random`. */
+  hasDrawn?: boolean;
   /** How to supply a name that is missing. */
   advice?: string | undefined;
   /** The message of the first `console.assert` that was false. */

@@ -3,7 +3,7 @@ import type { Comparison } from './checker.js';
 import { whyNoResult } from './compare/value-or-prose.js';
 import type { Example, InnerClaim } from './docstring.js';
 import { usageOf } from './usage.js';
-import { exceptionLine, judge, type Observed, type Verdict } from './verdict.js';
+import { claimedValue, exceptionLine, judge, type Observed, type Verdict } from './verdict.js';
 
 export interface Failure {
   kind: 'failed';
@@ -17,18 +17,25 @@ export interface Failure {
 
 export type Finding =
   | { kind: 'passed'; example: Example }
-  /** With `isMarked`, its author asked for that. */
-  | { kind: 'unchecked'; example: Example; reason: string; isMarked?: boolean }
+  /** With `isMarked`, its author asked for that. With `isBlocked`, it could not run, or needs what could not. */
+  | { kind: 'unchecked'; example: Example; reason: string; isMarked?: boolean; isBlocked?: boolean }
   | Failure;
 
 /** What a notebook may lack on this machine. Any other exception is its cell's own. */
-const SURROUNDINGS = /^(ModuleNotFound|Syntax|FileNotFound|URL|Connection\w*)Error$/;
+const LACKING = /^(ModuleNotFound|Syntax|FileNotFound|URL|Connection\w*)Error$/;
 
 export const unchecked = (example: Example, reason: string, isMarked = false): Finding => ({
   kind: 'unchecked',
   example,
   reason,
   isMarked,
+});
+
+export const blocked = (example: Example, reason: string): Finding => ({
+  kind: 'unchecked',
+  example,
+  reason,
+  isBlocked: true,
 });
 
 function whyNotRun(
@@ -39,7 +46,7 @@ function whyNotRun(
   if (!tentative) return undefined;
   if (facts?.obstacle === 'network') return 'it uses the network; mark its block with "run" to allow that';
   if (!error || verdict !== 'threw' || error.name === 'AssertionError') return undefined;
-  if (form === 'cell' && !SURROUNDINGS.test(error.name.replace(/.*\./, ''))) return undefined;
+  if (form === 'cell' && !LACKING.test(error.name.replace(/.*\./, ''))) return undefined;
   const [headline] = exceptionLine(error).split('\n');
   return `it cannot run: ${headline?.slice(0, 200)}${facts?.advice ? ` (${facts.advice})` : ''}`;
 }
@@ -48,10 +55,11 @@ export function findingOf(example: Example, observed: Observed, comparison: Comp
   if (example.anyOutput && !observed.error) return unchecked(example, example.anyOutput, true);
   const verdict = judge(example, observed, comparison);
   const obstacle = whyNotRun(example, observed, verdict);
-  if (obstacle) return unchecked(example, obstacle);
+  if (obstacle) return blocked(example, obstacle);
   if (verdict === 'right') return { kind: 'passed', example };
   const isClaim = example.style === 'claim' && example.marker !== 'throws' && verdict === 'wrong-result';
-  const doubt = isClaim && whyNoResult(example.want, example.marker === 'bare', observed.facts ?? {});
+  const doubt =
+    isClaim && whyNoResult(claimedValue(example), example.marker === 'bare', observed.facts ?? {});
   return doubt ? unchecked(example, doubt) : { kind: 'failed', example, verdict, observed, comparison };
 }
 

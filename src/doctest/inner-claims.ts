@@ -3,6 +3,8 @@ import type { Node } from 'oxc-parser';
 import type { ClaimComment } from './claim-comments.js';
 import { childrenOf, isFunction, loggedBy } from './syntax.js';
 
+const HAS_BODY = /^(If|For\w*|While)Statement$/;
+
 /** A comment behind `const n = 5` or behind a function says what it is for, not what it gives. */
 function isSpeltOut(node: Node | null | undefined): boolean {
   if (node?.type === 'UnaryExpression') return isSpeltOut(node.argument);
@@ -18,6 +20,8 @@ export function takesBareClaim(statement: Node): boolean {
 
 function subjectIn(node: Node, isBare: boolean, isInFunction: boolean): Node | null | undefined {
   if (node.type === 'MemberExpression') return node.object;
+  const body = HAS_BODY.test(node.type) && childrenOf(node).find(({ end }) => end === node.end);
+  if (body) return subjectIn(body, isBare, isInFunction);
   if (isBare && !takesBareClaim(node)) return undefined;
   const logged = node.type === 'ExpressionStatement' ? loggedBy(node.expression) : undefined;
   if (logged) return logged.length === 1 && logged[0]?.type !== 'SpreadElement' ? logged[0] : undefined;
@@ -35,8 +39,13 @@ export function subjectOf(
   marker: ClaimComment['marker'],
 ): Node | undefined {
   const endsBefore = ({ end }: Node) => end <= at && /^[ \t]*\n?[ \t]*$/.test(code.slice(end, at));
+  if (marker === 'throws') return undefined;
+  if (statement.end <= at)
+    return HAS_BODY.test(statement.type) && endsBefore(statement)
+      ? (subjectIn(statement, marker === 'bare', false) ?? undefined)
+      : undefined;
   let isInFunction = false;
-  for (let node: Node | undefined = statement; node && marker !== 'throws'; ) {
+  for (let node: Node | undefined = statement; node; ) {
     // What is declared here runs during later examples, if at all.
     if (/^(Function|Class)Declaration$/.test(node.type)) return undefined;
     isInFunction ||= isFunction(node);

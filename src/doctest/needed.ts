@@ -11,7 +11,7 @@ const isBuiltIn = (name: string) => name in globalThis;
 /** Before a result in the same block, only what cannot bear on it is left out. */
 function bearsOnResult({ reads, writes, changes, awaits }: Usage, needed: Set<string>): boolean {
   if (shares(writes, needed) || (shares(changes, needed) && !changes.has('console'))) return true;
-  if (writes.size > 0) return !awaits && changes.size > 0 && ![...changes].every(isBuiltIn);
+  if (writes.size > 0) return !awaits && (shares(reads, needed) || ![...changes].every(isBuiltIn));
   return !changes.has('console') && ![...reads].every(isBuiltIn);
 }
 
@@ -45,7 +45,8 @@ function keptOf(statements: Example[], needed: Set<string>): Example[] {
       : declaring.length > 0 && prepares(usage, needed, siblings);
     if (!isWanted && !isNeeded) continue;
     kept.push(example);
-    for (const name of usage.writes) needed.delete(name);
+    for (const name of usage.makes) needed.delete(name);
+    for (const name of usage.writes) if (!usage.makes.has(name)) needed.add(name);
     for (const name of usage.reads) if (!isBuiltIn(name) || /^[A-Z]/.test(name)) needed.add(name);
   }
   return kept.reverse();

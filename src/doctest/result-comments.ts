@@ -23,6 +23,8 @@ const BLOCK_DIRECTIVE = /^(run|skip|requires)\b/;
 const DECLARES_FUNCTION = /^\s*(export\s+)?(default\s+)?(async\s+)?(function|class)\b/;
 const CHAINED_CALL = /(?:\s|\/\/[^\n]*\n)*\??\.[A-Za-z_$#]/y;
 const CONTINUATION = /(?:\s|\/\/[^\n]*\n)*(?:[-+*%?:|&]+ |\/ |(?:else|catch|finally)\b)/y;
+/** A line that is a field, an item or an opening, so that a comment on it is about no statement. */
+const ITEM_OF_LIST = /^\s*(?:$|[\w$'"]+\??\s*:)|[,{[(]\s*$/;
 /** Each result comment inside a statement has that statement parsed again, so their number is bounded. */
 const MAX_TRIES = 100;
 
@@ -86,8 +88,11 @@ class Cutter {
       } else if (statements) {
         return this.#take(statements, end, isComment ? claim : undefined, nested);
       } else {
-        const followsCall = ({ start }: ClaimComment) => /\);?\s*$/.test(code.slice(this.#done, start));
-        return this.#takeBroken(nested.find((each) => each.marker !== 'bare' || followsCall(each)) ?? claim);
+        const endsStatement = ({ start }: ClaimComment) =>
+          !ITEM_OF_LIST.test(code.slice(code.lastIndexOf('\n', start) + 1, start));
+        return this.#takeBroken(
+          nested.find((each) => each.marker !== 'bare' || endsStatement(each)) ?? claim,
+        );
       }
     }
   }
@@ -102,10 +107,11 @@ class Cutter {
     const real = statements.filter((statement) => statement.type !== 'EmptyStatement');
     const owner = claim && real.findLast((statement) => base + statement.end <= claim.start);
     const owned = claim && owner && this.#owned(claim, owner, base + owner.end);
-    const homeless = new Set([...nested, ...(claim && !owned ? [claim] : [])]);
+    const others = claim && !owned ? [...nested, claim] : nested;
+    const homeless = new Set(others);
     this.#done = end;
     const pieces = real.map((statement) => {
-      const inner = nested.flatMap((each) => {
+      const inner = others.flatMap((each) => {
         const subject = subjectOf(statement, text, each.start - base, each.marker);
         if (!subject || !this.#readsAsResult(each)) return [];
         homeless.delete(each);

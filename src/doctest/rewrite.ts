@@ -13,7 +13,15 @@ import { MAX_SHOWN_CHARS } from './limits.js';
 import { asExpectedOutput } from './mismatch.js';
 import { expandTabs } from './parser.js';
 import { roundedAsWritten } from './rounding.js';
-import { claimedException, exceptionLine, judge, type Observed, readThrowsClaim } from './verdict.js';
+import {
+  claimedException,
+  claimedValue,
+  exceptionLine,
+  judge,
+  type Observed,
+  readThrowsClaim,
+  resultText,
+} from './verdict.js';
 
 /** Replaces `count` lines from file line `line` on. */
 interface Edit {
@@ -41,8 +49,9 @@ const NO_OUTPUT =
   /^\s*(?:<\/|-->|:{3}|~{3}|`{3}|\\end\{|\{%|\.\. |:\w[^:]*:\s|#+ \w|(?:[A-Za-z][a-z']*,? ){3,}.*[.:]$)/;
 
 /** Why the example is not to be rewritten, whatever the file looks like. */
-function refusalOf(example: Example, { printed, error }: Observed): string | undefined {
-  const result = error ? exceptionLine(error) : printed;
+export function refusalOf(example: Example, observed: Observed): string | undefined {
+  const { error } = observed;
+  const result = resultText(observed);
   if (example.form === 'cell') return 'a notebook is mended by running it again';
   if (example.origin) return `it is written in ${example.origin}`;
   if (result.length > MAX_SHOWN_CHARS) return 'its result is too long';
@@ -120,23 +129,28 @@ function newClaim(
   const shown = (facts?.output ?? printed).trimEnd();
   const result = facts?.value && facts.value.types[0] !== 'undefined' ? printed.trimEnd() : shown;
   if (exception !== undefined) return `${opening.slice(0, 2)} => ${result}`;
-  const claim = withoutRemark(example.want);
+  const stated = claimedValue(example);
+  const claim = withoutRemark(stated);
   const bare = (facts?.value && withoutTypeWord(claim, facts.value)) ?? claim;
   const typeWord = claim.slice(0, claim.length - bare.length);
   const quote = readString(bare) === undefined ? '' : (bare[0] as string);
   const agree = (want: string, got: string) =>
     claimHolds(want, { value: { types: ['number'], texts: [got] } }, comparison);
-  const text = facts?.value?.isNumberObject ? result : readString(result);
-  const isQuotable = quote && text !== undefined && !/['"`\\\n]/.test(text);
+  const text = facts?.value?.isQuotable ? result : readString(result);
+  const keepsQuotes = quote && text !== undefined && !/['"`\\\n]/.test(text);
   const spread = /^[~≈]\s*[[{]/.test(bare);
   const rounded = roundedAsWritten(
     spread ? bare.slice(1).replace(/(?<![\w.])-?\d/g, '~$&') : bare,
     result,
     agree,
   );
-  const value = isQuotable ? quote + text + quote : spread ? bare[0] + rounded.replaceAll('~', '') : rounded;
+  const value = keepsQuotes ? quote + text + quote : spread ? bare[0] + rounded.replaceAll('~', '') : rounded;
   return (
-    spaced + (result.startsWith(typeWord.trim()) ? '' : typeWord) + value + example.want.slice(claim.length)
+    spaced +
+    example.want.slice(0, -stated.length) +
+    (result.startsWith(typeWord.trim()) ? '' : typeWord) +
+    value +
+    stated.slice(claim.length)
   );
 }
 
@@ -157,8 +171,6 @@ export class Rewriter {
     container: Container,
     comparison: Comparison,
   ): string | undefined {
-    const refusal = refusalOf(example, observed);
-    if (refusal) return refusal;
     const edit =
       example.style === 'claim'
         ? this.#editClaim(example, observed, container, comparison)

@@ -2,7 +2,7 @@
 import { parseDecimal } from './compare/decimals.js';
 import { NUMERAL } from './compare/pattern.js';
 
-const WRITTEN = new RegExp(String.raw`([~≈] ?-?)?${NUMERAL}(\.\.\.)?`, 'g');
+const WRITTEN = new RegExp(String.raw`${NUMERAL}(\.\.\.)?`, 'g');
 const PRINTED = new RegExp(NUMERAL, 'g');
 
 /** The number with `places` decimals, exactly: a double would lose the digits of a big one. */
@@ -30,10 +30,10 @@ export function roundedAsWritten(
   let count = 0;
   return actual
     .replace(PRINTED, (number) => {
-      const [, about, partner = '', dots = ''] = partners[count++] as RegExpExecArray;
-      const mark = about ? (about[0] as string) : '';
+      const { 1: partner = '', 2: dots = '', index } = partners[count++] as RegExpExecArray;
+      const mark = /([~≈]) ?-?$/.exec(written.slice(Math.max(0, index - 3), index))?.[1] ?? '';
       const places = /\.(\d*)/.exec(partner)?.[1]?.length;
-      const short = places === undefined && !about ? number : shortened(number, places ?? 0, dots !== '');
+      const short = places === undefined && !mark ? number : shortened(number, places ?? 0, dots !== '');
       const spelling = [partner + dots, short].find((text) => agree(mark + text, number));
       return spelling === undefined ? number : mark + spelling;
     })

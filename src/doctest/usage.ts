@@ -7,6 +7,8 @@ export interface Usage {
   reads: Set<string>;
   /** The names that it declares or assigns in the scope. */
   writes: Set<string>;
+  /** Those of them that it gives a value whatever happens. */
+  makes: Set<string>;
   /** The names whose members it calls or assigns. */
   changes: Set<string>;
   /** The functions that it calls for their effect alone. */
@@ -29,6 +31,13 @@ function declaredBy(node: Node): string[] {
   if (node.type === 'VariableDeclarator') return boundNames(node.id);
   if (/^Import\w*Specifier$/.test(node.type) && 'local' in node) return boundNames(node.local);
   return /^(Function|Class|TSEnum)Declaration$/.test(node.type) && 'id' in node ? boundNames(node.id) : [];
+}
+
+function madeBy(node: Node): string[] {
+  if (node.type === 'VariableDeclaration') return node.declarations.flatMap(declaredBy);
+  if (node.type === 'ImportDeclaration') return node.specifiers.flatMap(declaredBy);
+  if (node.type === 'ExpressionStatement') return madeBy(node.expression);
+  return node.type === 'AssignmentExpression' ? boundNames(node.left) : declaredBy(node);
 }
 
 /** The children that are evaluated, as opposed to names of properties, variables and types. */
@@ -56,6 +65,7 @@ export function usageOfProgram(program: Program): Usage {
   const usage: Usage = {
     reads: new Set(),
     writes: new Set(),
+    makes: new Set(program.body.flatMap(madeBy)),
     changes: new Set(),
     commands: new Set(),
     specifiers: [],

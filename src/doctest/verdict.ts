@@ -30,6 +30,10 @@ export function exceptionLine({ name, message }: Pick<Thrown, 'name' | 'message'
   return `${[name, message].filter(Boolean).join(': ')}\n`;
 }
 
+export function resultText({ printed, error }: Observed): string {
+  return error ? exceptionLine(error) : printed;
+}
+
 export function withFinalNewline(text: string): string {
   return text === '' || text.endsWith('\n') ? text : `${text}\n`;
 }
@@ -110,6 +114,14 @@ function judgeThrow(claim: string, error: Thrown, facts: ExampleFacts, compariso
   return name && !facts.obstacle ? 'wrong-message' : 'threw';
 }
 
+/** What the comment says of the value. Behind `const x = …`, it may say `x = 3`. */
+export function claimedValue({ source, want }: ClaimedExample): string {
+  const [assignment = '', name] = /^([\w$]+) ?= ?/.exec(want) ?? [];
+  return name && /^(?:(?:const|let|var) )?([\w$]+) *=/.exec(source)?.[1] === name
+    ? want.slice(assignment.length)
+    : want;
+}
+
 function judgeClaim(
   example: ClaimedExample,
   { error, facts = {} }: Observed,
@@ -117,8 +129,11 @@ function judgeClaim(
 ): Verdict {
   const exception = claimedException(example);
   if (!error)
-    return exception === undefined && claimHolds(example.want, facts, comparison) ? 'right' : 'wrong-result';
+    return exception === undefined && claimHolds(claimedValue(example), facts, comparison)
+      ? 'right'
+      : 'wrong-result';
   const shown = example.marker !== 'throws' && SHOWN_ERROR.test(example.want) ? example.want : exception;
+  if (shown === undefined && !facts.obstacle && readString(example.want) === error.message) return 'right';
   return shown === undefined ? 'threw' : judgeThrow(shown, error, facts, comparison);
 }
 
@@ -144,7 +159,12 @@ export function statesResult(example: Example): boolean {
   return example.language === 'js' && example.source.startsWith('console.assert(');
 }
 
+/** The examples, each after the result comments inside it. */
+export function withInner(examples: Example[]): Example[] {
+  return examples.flatMap((example) => [...(example.inner ?? []), example]);
+}
+
 /** The results that an example states, those inside its statement first. */
 export function resultsOf(example: Example): Example[] {
-  return [...(example.inner ?? []), ...(statesResult(example) ? [example] : [])];
+  return withInner([example]).filter(statesResult);
 }

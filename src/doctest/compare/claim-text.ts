@@ -63,7 +63,7 @@ export function readField(text: string): [name: string, value: string] | undefin
   return undefined;
 }
 
-const CONNECTIVE = String.raw`(?:as|because|since|when|if|which|assuming|due to|after|where|so|but|for|with|the|this|not|and not|instead of|rather than|i\.e\.|e\.g\.),?\s`;
+const CONNECTIVE = String.raw`(?:as|on an?|or any|because|since|when|if|which|assuming|due to|after|where|so|but|for|with|the|this|\*?not\*?|and not|instead of|rather than|i\.e\.|e\.g\.),?\s`;
 const PROSE = String.raw`(?:${CONNECTIVE}|(?:a|[a-z]{2,}) [a-z]{2,}\b(?!\())`;
 const WORD = '(?!true|false|null|undefined|infinity)[a-z]{4,}[.!]?$';
 /**
@@ -75,9 +75,12 @@ const REMARK = new RegExp(
     String.raw`\s*(?:\/\/|\s#\s)`,
     String.raw`\s+\((?:${PROSE}|(?!nan\b)[a-z]{3,}(?:[\s,.][^()+*/^=]*)?\)\.?$)`,
     String.raw`\s+${CONNECTIVE}`,
-    // Words in a column of their own.
-    String.raw`(?<!,)[ \t]{3,}(?:\(?[a-z]{3,}|[a-z]+ [a-z]{2,})`,
-    String.raw`\s+\((?:was|before|previously|now|approx\w*)\b.*\)$`,
+    // Words or brackets in a column of their own.
+    String.raw`(?<!,)(?:[ \t]{3,}(?:(?!true|false|null|undefined|infinity|nan)[a-z]{3,}(?!\w*\()|[a-z]+ [a-z]{2,})|[ \t]{2,}\(.*\)$)`,
+    // Brackets that open with a word and go on without an operator, or hold two words in a row.
+    String.raw`\s+\((?:(?!sin|cos|tan|log|exp|mod)[a-z]{3,}(?::| [\w'"])|[^()]*\b[a-z]{2,} [a-z]{3,}\b(?!\()).*\)$`,
+    // The same quantity in another unit, an approximation, or a tick.
+    String.raw`(?<=\d [a-z]+)\s+\(-?[\d.]+ [a-z]+\)(?:$|,)|\s+≈\s*[\d.]+$|\s+[✓✔✅]`,
     // Arithmetic that explains a result, as in `5 (2 + 3)`.
     String.raw`\s+\((?:=[^()]*|[\d.]+(?:\s*(?:[-+/*^]|\*\*)\s*[\d.]+)+)\)$`,
     // Nothing multiplies a literal that has closed.

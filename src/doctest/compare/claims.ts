@@ -6,6 +6,7 @@ import { agreesInWrittenDigits, isWithin, parseDecimal, roundsTo, ZERO } from '.
 import { matchesPattern, NUMERAL, type NumberRule } from './pattern.js';
 import { isNearAsInSymPy } from './sympy-floats.js';
 import { isTolerated, SIGNED_NUMERAL, withoutNegligibleParts } from './tolerance.js';
+import { inPlainText, withImplicitProducts } from './typography.js';
 
 const ROUNDED = /[~≈](?=[+-]?\.?\d)/;
 const NUMBER_LITERAL = /^([+-]?)\s*(0[box][\da-f_]+|[\d_]*\.?[\d_]*(?:e[+-]?\d+)?)$/i;
@@ -74,8 +75,6 @@ class ClaimChecker {
   holds(claim: string, value: ValueFacts, depth = 0): boolean {
     if (value.custom !== undefined && this.matchesText(claim, value.custom)) return true;
     if (this.#holdsAsWritten(claim, value, depth, false)) return true;
-    if (depth === 0 && /^[A-Z]\w+$/.test(claim) && value.types[0] === 'object' && value.types.includes(claim))
-      return true;
     const rest = withoutTypeWord(claim, value);
     const [stated, size] = SIZE.exec(rest ?? claim) ?? [];
     if (!stated) return rest !== undefined && this.#holdsAsWritten(rest, value, depth, true);
@@ -104,7 +103,9 @@ class ClaimChecker {
     if (claim === '...') return !!this.#comparison.flags.ELLIPSIS;
     const quoted = readString(claim);
     if (type === 'string') {
-      if (quoted !== undefined) return this.matchesString(quoted, text);
+      // TeX is mostly quoted as it prints, with single backslashes.
+      if (quoted !== undefined)
+        return this.matchesString(quoted, text) || (/\\[a-z]{2}/i.test(text) && claim.slice(1, -1) === text);
       return (isTyped || !OTHER_LITERAL.test(claim)) && this.matchesText(claim, text);
     }
     if (quoted !== undefined) return this.#holdsInQuotes(quoted, value, isTyped);
@@ -113,21 +114,22 @@ class ClaimChecker {
     if (depth < MAX_DEPTH && this.#holdsPartByPart(claim, value, depth)) return true;
     // After the word `Set`, the claim need not repeat the `Set(2)` that the value prints.
     const texts = isTyped ? [...value.texts, text.replace(/^\w+(\(\d+\))? (?=[[{])/, '')] : value.texts;
-    return texts.some((shown) => this.matchesText(claim, shown));
+    const plain = withImplicitProducts(inPlainText(claim));
+    return texts.some(
+      (shown) =>
+        this.matchesText(claim, shown) ||
+        (type === 'object' && this.matchesText(plain, withImplicitProducts(shown))),
+    );
   }
 
   /** `Node '2 * x'` and a number object's `'0.3'` show an object by its text. Otherwise quotes promise a string. */
-  #holdsInQuotes(
-    quoted: string,
-    { types, texts, items, isNumberObject }: ValueFacts,
-    isTyped: boolean,
-  ): boolean {
+  #holdsInQuotes(quoted: string, { types, texts, items, isQuotable }: ValueFacts, isTyped: boolean): boolean {
     // The digits are a string's, so none of them is noise.
     const isSpelt = (text: string) => this.matchesString(quoted.replace(/\s/g, ''), text.replace(/\s/g, ''));
-    if (isNumberObject && texts.some(isSpelt)) return true;
+    if (isQuotable && texts.some(isSpelt)) return true;
     if (
       items?.length &&
-      items.every((item) => item.isNumberObject) &&
+      items.every((item) => item.isQuotable) &&
       isSpelt(items.map((item) => item.texts[0]).join())
     )
       return true;
@@ -184,6 +186,7 @@ function spreadRounding(claim: string): string {
 export function claimHolds(claim: string, { value, output }: ExampleFacts, comparison: Comparison): boolean {
   const checker = new ClaimChecker(comparison);
   const printed = output?.replace(/\n$/, '');
+  if (value?.types[0] === 'object' && /^[A-Z]/.test(claim) && value.types.includes(claim)) return true;
   claim = claim.replace(/(?<=\d)…/g, '...');
   const bare = withoutRemark(claim);
   // Dots that trail a whole value say that the text goes on, not the value: 2 is not 2 + 3i.

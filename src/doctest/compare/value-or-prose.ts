@@ -52,7 +52,7 @@ const ARTICLE = /^(?:an?|the|one|some|any) (?![a-z]\b)[a-z\d]/i;
 export function isProse(claim: string): boolean {
   const text = withoutStrings(withoutRemark(claim));
   const leadsWithWords = new RegExp(
-    String.raw`^(?!${TYPE_WORD} \w+$)[A-Za-z]{2,} (?!${KEYWORD})[a-z]{2,}\b(?!\()`,
+    String.raw`^(?!${TYPE_WORD} \w+$)[A-Za-z]{2,} (?!${KEYWORD})(?:[a-z]{2,}|[A-Z]{4,})\b(?!\()`,
   );
   return ARTICLE.test(text) || leadsWithWords.test(text) || /^[^[{]*\b[a-z]{4,} [a-z]{4,}\b(?!\()/.test(text);
 }

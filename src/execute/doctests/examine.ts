@@ -1,9 +1,10 @@
-/** Runs examples in a session, and gives what became of each. */
+/** Runs examples with an evaluator, and gives what became of each. */
 import type { Comparison } from '../../doctest/checker.js';
 import { withoutRemark } from '../../doctest/compare/claim-text.js';
 import { withoutTypeWord } from '../../doctest/compare/claims.js';
 import type { Example } from '../../doctest/docstring.js';
 import {
+  blocked,
   Doubts,
   type Failure,
   type Finding,
@@ -12,8 +13,9 @@ import {
   unchecked,
 } from '../../doctest/findings.js';
 import { MAX_SHOWN_CHARS } from '../../doctest/limits.js';
+import { withInner } from '../../doctest/verdict.js';
+import type { Evaluator } from './evaluator.js';
 import { isOnPath } from './programs.js';
-import type { Session } from './session.js';
 
 /** How long the CAS may take to compare two values, when a verdict depends on it and when only a hint does. */
 const PROOF_MS = 20_000;
@@ -27,7 +29,7 @@ export class Examiner {
   #hintsLeft: number;
 
   constructor(
-    private readonly session: Session,
+    private readonly evaluator: Evaluator,
     givesHints: boolean,
   ) {
     this.#hintsLeft = givesHints ? MAX_HINTS : 0;
@@ -35,17 +37,17 @@ export class Examiner {
 
   /** The findings for the result comments inside the example, and last its own. */
   async examine(example: Example): Promise<Finding[]> {
-    const { session } = this;
-    const all = [...(example.inner ?? []), example];
-    const comparison = await session.run.comparisonFor(session.docstring, example);
+    const { evaluator } = this;
+    const all = withInner([example]);
+    const comparison = await evaluator.run.comparisonFor(evaluator.docstring, example);
     const skip = await this.#whySkipped(example, comparison);
     if (skip) return all.map((each) => unchecked(each, skip, true));
 
-    const observed = await session.evaluate(example);
+    const observed = await evaluator.evaluate(example);
     const cause = this.#doubts.behind(example);
     if (typeof observed === 'string') {
       this.#doubts.note(example, false);
-      return all.map((each) => unchecked(each, `it cannot run: ${observed}`));
+      return all.map((each) => blocked(each, `it cannot run: ${observed}`));
     }
     const own = findingOf(example, observed, comparison);
     this.#doubts.note(example, !(observed.error && own.kind === 'unchecked'));
@@ -60,7 +62,7 @@ export class Examiner {
     for (const [index, finding] of [...inner, own].entries()) {
       if (finding.kind !== 'failed') findings.push(finding);
       else if (cause !== undefined && finding.example.tentative)
-        findings.push(unchecked(finding.example, `it depends on line ${cause}, which cannot run`));
+        findings.push(blocked(finding.example, `it depends on line ${cause}, which cannot run`));
       else findings.push(await this.#byValue(finding, index < inner.length ? index : undefined));
     }
     return findings;
@@ -72,7 +74,7 @@ export class Examiner {
       return 'the set-up of its group failed';
     for (const name of example.optional ?? []) {
       const isThere =
-        isOnPath(name) || (await this.session.ask(example, { kind: 'has-module', name }, PROOF_MS));
+        isOnPath(name) || (await this.evaluator.ask(example, { kind: 'has-module', name }, PROOF_MS));
       if (!isThere) return `it is optional, and needs ${name}`;
     }
     return undefined;
@@ -80,7 +82,7 @@ export class Examiner {
 
   async #byValue(failure: Failure, probe: number | undefined): Promise<Finding> {
     const { example, verdict, observed } = failure;
-    const { compare, fixEqual, timeout } = this.session.run.settings;
+    const { compare, fixEqual, timeout } = this.evaluator.run.settings;
     const decides = compare === 'value' || fixEqual;
     const isComparable =
       verdict === 'wrong-result' && example.want !== '' && example.want.length <= MAX_SHOWN_CHARS;
@@ -89,7 +91,7 @@ export class Examiner {
     const value = observed.facts?.value;
     const written = (value && withoutTypeWord(text, value)) ?? text;
     const limitMs = Math.min(decides ? PROOF_MS : HINT_MS, timeout * 1000 || PROOF_MS);
-    const answer = await this.session.ask(
+    const answer = await this.evaluator.ask(
       example,
       { kind: 'same-value', written, printed: observed.printed, probe },
       limitMs,

@@ -3,43 +3,16 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Docstring, Example } from '../../doctest/docstring.js';
 import type { Failure, Finding } from '../../doctest/findings.js';
-import { Rewriter } from '../../doctest/rewrite.js';
-import { exceptionLine, judge, type Observed } from '../../doctest/verdict.js';
+import { Rewriter, refusalOf } from '../../doctest/rewrite.js';
+import { judge, resultText, withInner } from '../../doctest/verdict.js';
 import { messageOf, UsageError } from '../../support/errors.js';
 import { decode, encode, encodingOf, isInCodePage, writeAtomically } from '../../support/files.js';
 import { plural } from '../../support/plural.js';
 import type { FileContext } from '../file-context.js';
-import { runAgain } from './second-reading.js';
-import type { Session } from './session.js';
+import type { Evaluator } from './evaluator.js';
+import { unsteadyAmong } from './second-reading.js';
 
-/** A result is recorded only if it comes again under other seeds: at least twice, and more while that is quick. */
-const REPEATS = { least: 2, most: 16, withinMs: 1500 };
 const DECLARED_ENCODING = /^(?:.*\n)?[ \t]*#.*?coding[:=][ \t]*(?!utf[-_]?8)[-\w.]+/i;
-
-const shown = ({ printed, error }: Observed) => (error ? exceptionLine(error) : printed);
-const withInner = (examples: Example[]) => examples.flatMap((example) => [...(example.inner ?? []), example]);
-
-/** Those of the failures whose result is not the same each time. */
-async function unsteadyAmong(session: Session, failures: Failure[]): Promise<Set<Failure>> {
-  const { examples } = session.docstring;
-  const failed = new Set(failures.map(({ example }) => example));
-  const needed = examples.slice(
-    0,
-    examples.findLastIndex((example) => withInner([example]).some((each) => failed.has(each))) + 1,
-  );
-  const unsteady = new Set<Failure>();
-  const end = performance.now() + REPEATS.withinMs;
-  for (let round = 0; round < REPEATS.most && unsteady.size < failures.length; round++) {
-    if (round >= REPEATS.least && performance.now() > end) break;
-    const again = await runAgain(session, needed, `${session.id}#${round}`);
-    for (const failure of failures) {
-      const second = again.get(failure.example);
-      if (second?.kind !== 'failed' || shown(second.observed) !== shown(failure.observed))
-        unsteady.add(failure);
-    }
-  }
-  return unsteady;
-}
 
 export class Fixer {
   readonly #context: FileContext;
@@ -59,28 +32,29 @@ export class Fixer {
   }
 
   /** The findings, with a pass for each example that will be right once the file is saved. */
-  async fix(session: Session, findings: Finding[]): Promise<Finding[]> {
+  async fix(evaluator: Evaluator, findings: Finding[]): Promise<Finding[]> {
     const candidates: Failure[] = [];
     let thrower: Example | undefined;
     for (const finding of findings) {
       const { example } = finding;
-      if (
-        finding.kind === 'unchecked' &&
-        finding.reason.startsWith('it cannot run') &&
-        example.style === 'statement'
-      )
+      if (finding.kind === 'unchecked' && finding.isBlocked && example.style === 'statement')
         thrower ??= example;
       if (finding.kind !== 'failed') continue;
       if (!finding.verdict.startsWith('wrong')) thrower ??= example;
-      else if (thrower) this.#refuse(example, `the example at line ${thrower.line} above it threw`);
-      else if (finding.isEqual || !this.onlyEqual) candidates.push(finding);
+      else if (finding.isEqual || !this.onlyEqual) {
+        const refusal = thrower
+          ? `the example at line ${thrower.line} above it threw`
+          : refusalOf(example, finding.observed);
+        if (refusal) this.#refuse(example, refusal);
+        else candidates.push(finding);
+      }
     }
-    const unsteady = await unsteadyAmong(session, candidates);
+    const unsteady = await unsteadyAmong(evaluator, candidates);
     const fixed = new Set<Finding>();
     for (const failure of candidates) {
       const obstacle = unsteady.has(failure)
         ? 'its result is not the same each time'
-        : this.#plan(failure, session.docstring);
+        : this.#plan(failure, evaluator.docstring);
       if (obstacle) this.#refuse(failure.example, obstacle);
       else fixed.add(failure);
     }
@@ -147,7 +121,7 @@ export class Fixer {
       const isAsciiOnly = isLegacy || (container.startsWith('python') && DECLARED_ENCODING.test(text));
       this.#text = { rewriter: new Rewriter(text), isLegacy, isAsciiOnly };
     }
-    if (this.#text.isAsciiOnly && /\P{ASCII}/u.test(shown(observed)))
+    if (this.#text.isAsciiOnly && /\P{ASCII}/u.test(resultText(observed)))
       return 'its result is not ASCII, and the file is in neither UTF-8 nor UTF-16';
     return this.#text.rewriter.fix(example, { ...observed, accepted: undefined }, container, comparison);
   }

@@ -3,7 +3,7 @@ import type { Example, Unchecked } from '../../doctest/docstring.js';
 import type { Failure, Finding } from '../../doctest/findings.js';
 import { MAX_MISMATCHES } from '../../doctest/limits.js';
 import { describeMismatch } from '../../doctest/mismatch.js';
-import { statesResult, withFinalNewline } from '../../doctest/verdict.js';
+import { statesResult, withFinalNewline, withInner } from '../../doctest/verdict.js';
 import { type Code, codeOf, type Mismatch, type Outcome } from '../../model/outcome.js';
 import type { ExampleResult } from '../../model/results.js';
 import type { KnownFailures } from '../../store/known-failures.js';
@@ -11,9 +11,8 @@ import { plural } from '../../support/plural.js';
 
 /** Each example's key: its source, and a count if that repeats. Those that are only tried are counted last. */
 function keysOf(examples: Example[]): Map<Example, string> {
-  const all = examples.flatMap((example) => [...(example.inner ?? []), example]);
   const seen = new Map<string, number>();
-  const ordered = all.toSorted((a, b) => Number(!!a.tentative) - Number(!!b.tentative));
+  const ordered = withInner(examples).toSorted((a, b) => Number(!!a.tentative) - Number(!!b.tentative));
   return new Map(
     ordered.map((example) => {
       const source = example.source.replace(/\s+/g, ' ').trim();

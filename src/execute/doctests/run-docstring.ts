@@ -4,12 +4,12 @@ import type { Finding } from '../../doctest/findings.js';
 import { resultsOf } from '../../doctest/verdict.js';
 import type { Outcome } from '../../model/outcome.js';
 import type { Measured } from '../file-context.js';
+import { Ended, Evaluator } from './evaluator.js';
 import { Examiner } from './examine.js';
 import type { FileRun } from './file-run.js';
 import { Ledger } from './ledger.js';
 import { missingProgram } from './programs.js';
 import { afterSecondReading } from './second-reading.js';
-import { Ended, Session } from './session.js';
 
 export type DocstringResult = Measured & { unchecked: Unchecked[] };
 
@@ -26,19 +26,20 @@ function obstacleTo({ skip, requires, malformed }: Docstring, file: string): Out
   return malformed && { kind: 'errored', reason: `${file}:${malformed.line}: ${malformed.problem}` };
 }
 
-async function firstPass(session: Session, ledger: Ledger): Promise<Pass> {
-  const { settings, fixer } = session.run;
-  const examiner = new Examiner(session, true);
+async function firstPass(evaluator: Evaluator, ledger: Ledger): Promise<Pass> {
+  const { settings, fixer } = evaluator.run;
+  const examiner = new Examiner(evaluator, true);
   const findings: Finding[] = [];
   let hasFailed = false;
   try {
-    for (const example of session.docstring.examples) {
+    for (const example of evaluator.docstring.examples) {
       findings.push(...(await examiner.examine(example)));
       const own = findings.at(-1) as Finding;
       const isNew = own.kind === 'failed' && !ledger.excuses(example) && !(fixer && own.verdict !== 'threw');
-      if (isNew && settings.pdb && own.observed.error && !(await session.debug(example))) break;
+      if (isNew && settings.pdb && own.observed.error && !(await evaluator.debug(example))) break;
       hasFailed ||= isNew;
-      if (hasFailed && (await session.run.comparisonFor(session.docstring, example)).flags.FAIL_FAST) break;
+      if (hasFailed && (await evaluator.run.comparisonFor(evaluator.docstring, example)).flags.FAIL_FAST)
+        break;
     }
   } catch (error) {
     if (!(error instanceof Ended && error.outcome)) throw error;
@@ -55,16 +56,16 @@ export async function runDocstring(
 ): Promise<DocstringResult | undefined> {
   const { context, settings, fixer } = run;
   const ledger = new Ledger(id, run.known, docstring.examples, settings.strict);
-  const session = new Session(run, docstring, id);
+  const evaluator = new Evaluator(run, docstring, id);
   const obstacle = obstacleTo(docstring, context.file.path);
   try {
     let { findings, ending, stuck } = obstacle
       ? ({ findings: [], ending: obstacle } as Pass)
-      : await firstPass(session, ledger);
-    const closing = await session.close();
+      : await firstPass(evaluator, ledger);
+    const closing = await evaluator.close();
     const output = context.takeOutput();
-    if (!ending) findings = await afterSecondReading(session, findings);
-    if (fixer) findings = await fixer.fix(session, findings);
+    if (!ending) findings = await afterSecondReading(evaluator, findings);
+    if (fixer) findings = await fixer.fix(evaluator, findings);
     // What was run again has printed again.
     context.takeOutput();
 
@@ -75,7 +76,7 @@ export async function runDocstring(
       if (!reached.has(result)) ledger.unchecked.push({ line: result.line, reason, isMarked: true });
     for (const result of uncheckedOf(docstring)) ledger.addUnread(result);
     const outcome = withClosing(ledger.close(ending, stuck), closing);
-    const { durationMs, cpuMs } = session;
+    const { durationMs, cpuMs } = evaluator;
     return { outcome, durationMs, cpuMs, output, examples: ledger.examples, unchecked: ledger.unchecked };
   } catch (error) {
     if (error instanceof Ended && !error.outcome) return undefined;

@@ -13,8 +13,8 @@ import { findDocstrings, readExamples } from './find.js';
 import { Fixer } from './fixer.js';
 import type { DoctestHooks } from './hooks.js';
 import { Ledger } from './ledger.js';
+import { NearbyFiles } from './nearby-files.js';
 import { runDocstring, STRAY, uncheckedOf } from './run-docstring.js';
-import { Surroundings } from './surroundings.js';
 
 export interface DoctestRunner {
   runFile(context: FileContext): Promise<void>;
@@ -66,7 +66,7 @@ export function createDoctestRunner(settings: DoctestSettings, hooks: DoctestHoo
   const known = openKnownFailures(settings);
   const defaults = new Map<Language, Promise<Comparison>>();
 
-  const surroundings = new Surroundings(settings.root);
+  const nearbyFiles = new NearbyFiles(settings.root);
 
   async function loadDefaults(context: FileContext, language: Language): Promise<Comparison> {
     const project = (await context.facts(language)).doctestDefaults;
@@ -103,7 +103,7 @@ export function createDoctestRunner(settings: DoctestSettings, hooks: DoctestHoo
       context.file.suite !== undefined &&
       context.file.language === 'python' &&
       !!(await context.facts('python')).hostsDoctests;
-    const sphinx = isHosted ? undefined : surroundings.sphinxFor(file);
+    const sphinx = isHosted ? undefined : nearbyFiles.sphinxFor(file);
     const source = { context, root: settings.root, hooks, sphinx, isHosted };
     const found = await findDocstrings(source);
     if (found.type === 'cancelled') return;
@@ -128,7 +128,7 @@ export function createDoctestRunner(settings: DoctestSettings, hooks: DoctestHoo
 
     const fixer =
       settings.fix || settings.fixEqual
-        ? new Fixer(context, settings.root, found.bytes, !settings.fix)
+        ? new Fixer(context, settings.root, found.bytes, settings.fixEqual)
         : undefined;
     const run: FileRun = {
       context,
@@ -138,7 +138,7 @@ export function createDoctestRunner(settings: DoctestSettings, hooks: DoctestHoo
       fixer,
       prelude: hooks.prelude,
       comparisonFor: (docstring, example) => comparisonFor(context, docstring, example),
-      recipesFor: ({ recipes = [] }) => [...recipes, ...surroundings.recipesFor(file)],
+      recipesFor: ({ recipes = [] }) => [...recipes, ...nearbyFiles.recipesFor(file)],
     };
     let unchecked = await runSelected(run, docstrings, selected);
     // What was counted as fixed must fail after all.

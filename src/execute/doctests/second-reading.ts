@@ -3,19 +3,25 @@
  * A failure that only the blocks which we tried before it can have caused is run again without them.
  */
 import type { Example } from '../../doctest/docstring.js';
-import { type Finding, unchecked } from '../../doctest/findings.js';
+import { type Failure, type Finding, unchecked } from '../../doctest/findings.js';
 import { shares, usageOf } from '../../doctest/usage.js';
+import { resultText, withInner } from '../../doctest/verdict.js';
+import { Ended, Evaluator } from './evaluator.js';
 import { Examiner } from './examine.js';
-import { Ended, Session } from './session.js';
+
+/** A result is steady if it comes again under other seeds: at least twice, and more while that is quick. */
+const REPEATS = { least: 2, most: 16, withinMs: 1500 };
+/** Sources of chance that do not go through `Math.random`. */
+const CHANCE = /random|shuffle|uuid|\bnow\(|new Date\(\)/i;
 
 /** The findings of the examples in a scope of their own, as far as they get. */
-export async function runAgain(
-  first: Session,
+async function runAgain(
+  first: Evaluator,
   examples: Example[],
   id = first.id,
 ): Promise<Map<Example, Finding>> {
-  const session = new Session(first.run, first.docstring, id);
-  const examiner = new Examiner(session, false);
+  const evaluator = new Evaluator(first.run, first.docstring, id);
+  const examiner = new Examiner(evaluator, false);
   const findings = new Map<Example, Finding>();
   try {
     for (const example of examples)
@@ -23,22 +29,61 @@ export async function runAgain(
   } catch (error) {
     if (!(error instanceof Ended && error.outcome)) throw error;
   }
-  await session.close();
+  await evaluator.close();
   return findings;
+}
+
+/** Those of the failures whose result is not the same each time. */
+export async function unsteadyAmong(evaluator: Evaluator, failures: Failure[]): Promise<Set<Failure>> {
+  const { examples } = evaluator.docstring;
+  const failed = new Set(failures.map(({ example }) => example));
+  const needed = examples.slice(
+    0,
+    examples.findLastIndex((example) => withInner([example]).some((each) => failed.has(each))) + 1,
+  );
+  const unsteady = new Set<Failure>();
+  const end = performance.now() + REPEATS.withinMs;
+  for (let round = 0; round < REPEATS.most && unsteady.size < failures.length; round++) {
+    if (round >= REPEATS.least && performance.now() > end) break;
+    const again = await runAgain(evaluator, needed, `${evaluator.id}#${round}`);
+    for (const failure of failures) {
+      const second = again.get(failure.example);
+      if (second?.kind !== 'failed' || resultText(second.observed) !== resultText(failure.observed))
+        unsteady.add(failure);
+    }
+  }
+  return unsteady;
+}
+
+/** A value beside a random draw shows what may come, and is no wrong result. */
+async function withoutDraws(evaluator: Evaluator, findings: Finding[]): Promise<Finding[]> {
+  const blocks = new Set(evaluator.drawnIn);
+  for (const { source, block } of evaluator.docstring.examples) if (CHANCE.test(source)) blocks.add(block);
+  const suspects = findings
+    .filter((finding) => finding.kind === 'failed')
+    .filter(({ example }) => example.tentative && example.style === 'claim' && blocks.has(example.block));
+  const unsteady: Set<Finding> = await unsteadyAmong(evaluator, suspects);
+  return findings.map((finding) =>
+    unsteady.has(finding) ? unchecked(finding.example, 'its result is not the same each time') : finding,
+  );
 }
 
 const union = (examples: Example[], kind: 'reads' | 'writes' | 'changes') =>
   new Set(examples.flatMap((example) => [...usageOf(example)[kind]]));
 
 /** Blocks that are tests by their markup do not depend on those that are only tried. */
-async function withoutTrials(session: Session, findings: Finding[], scripts: Example[]): Promise<Finding[]> {
+async function withoutTrials(
+  evaluator: Evaluator,
+  findings: Finding[],
+  scripts: Example[],
+): Promise<Finding[]> {
   const firstTrial = scripts.find(({ tentative }) => tentative)?.line ?? Number.POSITIVE_INFINITY;
   const isInDoubt = ({ kind, example }: Finding) =>
     kind === 'failed' && example.language === 'js' && !example.tentative && example.line > firstTrial;
   if (!findings.some(isInDoubt)) return findings;
-  await session.replaceWorker();
+  await evaluator.replaceWorker();
   const again = await runAgain(
-    session,
+    evaluator,
     scripts.filter(({ tentative }) => !tentative),
   );
   return findings.map((finding) => {
@@ -49,13 +94,15 @@ async function withoutTrials(session: Session, findings: Finding[], scripts: Exa
 
 /** A block that uses an instance such as `ce` may mean a new one, and not that which earlier blocks changed. */
 async function withFreshInstances(
-  session: Session,
+  evaluator: Evaluator,
   findings: Finding[],
   scripts: Example[],
 ): Promise<Finding[]> {
-  const failed = findings.filter(({ kind, example }) => kind === 'failed' && example.block !== undefined);
-  if (failed.length === 0 || session.run.settings.strict) return findings;
-  const recipes = session.run.recipesFor(session.docstring);
+  const failed = findings
+    .filter((finding) => finding.kind === 'failed' || (finding.kind === 'unchecked' && finding.isBlocked))
+    .filter(({ example }) => example.block !== undefined);
+  if (failed.length === 0 || evaluator.run.settings.strict) return findings;
+  const recipes = evaluator.run.recipesFor(evaluator.docstring);
   const instances = recipes.flatMap(({ specifier, names }) => (specifier ? [] : names));
   const revised = new Map<Finding, Finding>();
   for (const block of new Set(failed.map(({ example }) => example.block as number))) {
@@ -66,21 +113,22 @@ async function withFreshInstances(
       instances.filter((name) => reads.has(name) && changed.has(name) && !made.has(name)),
     );
     if (shared.size === 0) continue;
-    const again = await runAgain(session, own);
+    const again = await runAgain(evaluator, own);
     // Where the page itself made the instance, neither reading can be ruled out.
     const isPagesOwn = shares(shared, union(earlier, 'writes'));
     for (const finding of failed) {
       const second = again.get(finding.example);
       if (second?.kind !== 'passed') continue;
       const reason = `it holds with a new ${[...shared].join(' and ')}, but not after the blocks above`;
-      if (!isPagesOwn) revised.set(finding, second);
+      if (!isPagesOwn || finding.kind === 'unchecked') revised.set(finding, second);
       else if (finding.example.tentative) revised.set(finding, unchecked(finding.example, reason));
     }
   }
   return findings.map((finding) => revised.get(finding) ?? finding);
 }
 
-export async function afterSecondReading(session: Session, findings: Finding[]): Promise<Finding[]> {
-  const scripts = session.docstring.examples.filter(({ language }) => language === 'js');
-  return withFreshInstances(session, await withoutTrials(session, findings, scripts), scripts);
+export async function afterSecondReading(evaluator: Evaluator, findings: Finding[]): Promise<Finding[]> {
+  const scripts = evaluator.docstring.examples.filter(({ language }) => language === 'js');
+  const established = await withoutTrials(evaluator, findings, scripts);
+  return withoutDraws(evaluator, await withFreshInstances(evaluator, established, scripts));
 }

@@ -20,6 +20,8 @@ export class Runtime {
   hasLogged = false;
   /** What that statement called `print()` on. */
   printer: unknown;
+  /** Blocks that were not written as one program assign what another has declared. */
+  mayAssignConstants = false;
   /** Whether an import that the module lacks may be a type. */
   mayImportTypes = false;
   /** Sees the value of the expression before each inner result comment. */
@@ -148,7 +150,8 @@ export class Runtime {
   }
 
   #defineConstant(name: string, get: () => unknown): void {
-    const set = () => {
+    const set = (value: unknown) => {
+      if (this.mayAssignConstants) return this.define(name, value);
       throw new TypeError('Assignment to constant variable.');
     };
     Object.defineProperty(this.names, name, { get, set, configurable: true });

@@ -12,8 +12,8 @@ import { OwnPackage } from './own-package.js';
 import { bounded, hasOwnToString, isObject, type PrintHook, printValue } from './print.js';
 import { Runtime } from './runtime.js';
 import { isSameValue, type SameValueHook } from './same-value/index.js';
+import { SideEffects } from './side-effects.js';
 import { Supplier } from './supply.js';
-import { Surveillance } from './surveillance.js';
 import { describeValue, errorNamesOf } from './value-facts.js';
 
 export interface ScopeRequest {
@@ -103,11 +103,12 @@ export class ExampleScope {
   /** `printedSoFar` gives what the example has written to stdout. */
   async evaluate(example: ExampleToRun, printedSoFar: () => string): Promise<Evaluation> {
     const inner = this.#watchProbes(example.innerClaims ?? []);
-    const surveillance = new Surveillance(!!example.tentative);
-    const evaluation = await this.#run(example, printedSoFar).finally(() => surveillance.end());
-    const { falseAssertion, triedNetwork } = surveillance;
+    const effects = new SideEffects(!!example.tentative);
+    const evaluation = await this.#run(example, printedSoFar).finally(() => effects.end());
+    const { falseAssertion, triedNetwork, hasDrawn } = effects;
     const more = {
       falseAssertion,
+      ...(hasDrawn && { hasDrawn }),
       ...(inner.length > 0 && { inner }),
       ...(triedNetwork && { obstacle: 'network' }),
     };
@@ -154,6 +155,7 @@ export class ExampleScope {
         value: undefined,
         hasLogged: false,
         printer: undefined,
+        mayAssignConstants: !!example.tentative,
         mayImportTypes: typescript,
       });
       await runtime.run(body, line);

@@ -22,6 +22,10 @@ function exportOf(module: Record<string, unknown>, name: string, isItsName: bool
   const main = module.default;
   if (name !== 'default' && Object.hasOwn(module, name)) return { value: module[name] };
   if (!isObject(main)) return isItsName ? { value: module } : undefined;
+  const hasMore = Object.keys(module).some(
+    (key) => key !== 'default' && !(key in main) && module[key] !== main,
+  );
+  if (isItsName && hasMore && /^[a-z]/.test(name)) return { value: module };
   if (typeof main === 'function') return main.name === name || isItsName ? { value: main } : undefined;
   if (Object.hasOwn(main, name)) return { value: Reflect.get(main, name) };
   return isItsName ? { value: main } : undefined;

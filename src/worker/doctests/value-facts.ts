@@ -82,7 +82,12 @@ export function describeValue(value: unknown, claim: string, printed: string, ho
     if (!isObject(part)) return facts;
     for (const notation of notationsOf(part, claim))
       if (typeof notation === 'string') facts.texts.push(bounded(notation));
-    if (hasOwnToString(part) && ARITHMETIC.some((method) => method in part)) facts.isNumberObject = true;
+    const isNumber = hasOwnToString(part) && ARITHMETIC.some((method) => method in part);
+    if (isNumber || (/^['"`]/.test(claim) && ask(part, 'toJSON') === text)) facts.isQuotable = true;
+    // Some systems print a symbol of several letters in quotes.
+    if (isNumber && /^"\w+"$/.test(text)) facts.texts.push(text.slice(1, -1));
+    const number = isNumber && /\d(\.\.\.|…)|[~≈]/.test(claim) ? ask(part, 'valueOf') : undefined;
+    if (typeof number === 'number') facts.texts.push(String(number));
     if (/size|shape/.test(claim)) facts.size = sizeOf(ask(part, 'valueOf'));
     if (depthLeft === 0) return facts;
 

@@ -1,13 +1,5 @@
 /** Equality in value for the boxed expressions of Compute Engine. */
-import {
-  agreeAtSamples,
-  areIdentical,
-  areNear,
-  type ComplexNumber,
-  isScalar,
-  symbolsOf,
-  type Term,
-} from './fingerprint.js';
+import { areIdentical, isScalar, NUMBER, type Term } from './fingerprint.js';
 
 export interface Boxed extends ComplexNumber {
   engine: { box(json: unknown): Boxed; parse(latex: string): Boxed };
@@ -74,6 +66,39 @@ function termOf(json: unknown): Term {
   const { num, sym, fn } = Object(json);
   if (typeof json === 'object' && (num ?? sym ?? fn) === undefined) throw new TypeError('it is no formula');
   return fn ? termOf(fn) : String(num ?? sym ?? json).replace(/^\+(?=\d)/, '');
+}
+
+function symbolsOf(term: Term): string[] {
+  if (typeof term !== 'string') return [...new Set(term.slice(1).flatMap(symbolsOf))];
+  return NUMBER.test(term) ? [] : [term];
+}
+
+/** Each symbol takes both signs, and sizes on both sides of 1 and of π. */
+const SAMPLES = [-7.31, 0.43, -0.59, 4.17, 1.29, -2.03, 11.3];
+
+/**
+ * Whether two expressions agree wherever they are tried. A CAS simplifies as if symbols were positive,
+ * so its proof counts only with this.
+ */
+function agreeAtSamples(symbols: string[], areNear: (point: Record<string, number>) => boolean): boolean {
+  return SAMPLES.every((_, turn) =>
+    [1, 2].every((stride) => {
+      const at = (index: number) =>
+        (SAMPLES[(turn + stride * index) % SAMPLES.length] as number) + index / 97;
+      return areNear(Object.fromEntries(symbols.map((symbol, index) => [symbol, at(index)])));
+    }),
+  );
+}
+
+interface ComplexNumber {
+  re: number;
+  im: number;
+}
+
+function areNear(a: ComplexNumber, b: ComplexNumber): boolean {
+  return (
+    Math.hypot(a.re - b.re, a.im - b.im) <= 1e-11 * Math.hypot(a.re, a.im) && Number.isFinite(a.re + a.im)
+  );
 }
 
 export function isBoxed(value: unknown): value is Boxed {

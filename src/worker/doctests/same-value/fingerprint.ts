@@ -9,7 +9,7 @@ import { parseDecimal } from '../../../doctest/compare/decimals.js';
 /** MathJSON: a number or a symbol as text, or an operator with its operands. */
 export type Term = string | Term[];
 
-const NUMBER = /^-?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,15})?$/i;
+export const NUMBER = /^-?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,15})?$/i;
 /** Arithmetic on these does not follow the laws of a field. */
 const NO_SCALAR =
   /Infinity|^(NaN|Undefined|Nothing|List|Matrix|Set|Tuple|Object|String|Random\w*|random\w*)$|^['"]/;
@@ -69,6 +69,8 @@ function residueOf(term: Term, modulus: bigint): bigint {
     case 'Divide 2':
     case 'Rational 2':
       return (a * power(b, -1n, modulus)) % modulus;
+    case 'Sqrt 1':
+      return unknown('Power', a, power(2n, -1n, modulus));
     case 'Complex 2':
       return (a + b * unknown('ImaginaryUnit')) % modulus;
     default:
@@ -79,40 +81,4 @@ function residueOf(term: Term, modulus: bigint): bigint {
 export function areIdentical(a: Term, b: Term): boolean {
   prime ??= generatePrimeSync(256, { bigint: true });
   return residueOf(a, prime) === residueOf(b, prime);
-}
-
-export function symbolsOf(term: Term): string[] {
-  if (typeof term !== 'string') return [...new Set(term.slice(1).flatMap(symbolsOf))];
-  return NUMBER.test(term) ? [] : [term];
-}
-
-/** Each symbol takes both signs, and sizes on both sides of 1 and of π. */
-const SAMPLES = [-7.31, 0.43, -0.59, 4.17, 1.29, -2.03, 11.3];
-
-/**
- * Whether two expressions agree wherever they are tried. A CAS simplifies as if symbols were positive,
- * so its proof counts only with this.
- */
-export function agreeAtSamples(
-  symbols: string[],
-  areNear: (point: Record<string, number>) => boolean,
-): boolean {
-  return SAMPLES.every((_, turn) =>
-    [1, 2].every((stride) => {
-      const at = (index: number) =>
-        (SAMPLES[(turn + stride * index) % SAMPLES.length] as number) + index / 97;
-      return areNear(Object.fromEntries(symbols.map((symbol, index) => [symbol, at(index)])));
-    }),
-  );
-}
-
-export interface ComplexNumber {
-  re: number;
-  im: number;
-}
-
-export function areNear(a: ComplexNumber, b: ComplexNumber): boolean {
-  return (
-    Math.hypot(a.re - b.re, a.im - b.im) <= 1e-11 * Math.hypot(a.re, a.im) && Number.isFinite(a.re + a.im)
-  );
 }

@@ -10,7 +10,7 @@ export type SameValueHook = (written: string, actual: unknown) => unknown;
 
 async function mathjsOf(runtime: Runtime): Promise<Mathjs> {
   const isInstance = (each: unknown) =>
-    ['parse', 'simplify', 'complex', 'unit'].every((name) => typeof Object(each)[name] === 'function');
+    ['parse', 'isNode', 'unit'].every((name) => typeof Object(each)[name] === 'function');
   return (isInstance(runtime.names.math) ? runtime.names.math : await runtime.load('mathjs')) as Mathjs;
 }
 

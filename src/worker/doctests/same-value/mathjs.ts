@@ -1,13 +1,8 @@
-/** Equality in value for the expression trees, numbers and units of mathjs. */
-import {
-  agreeAtSamples,
-  areIdentical,
-  areNear,
-  type ComplexNumber,
-  isScalar,
-  symbolsOf,
-  type Term,
-} from './fingerprint.js';
+/**
+ * Equality in value for the expression trees, numbers and units of mathjs. Only its parser is used:
+ * its simplifier takes `x + 1e-20` for `x`.
+ */
+import { areIdentical, type Term } from './fingerprint.js';
 
 interface MathNode {
   type: string;
@@ -17,7 +12,6 @@ interface MathNode {
   content?: MathNode;
   args?: MathNode[];
   items?: MathNode[];
-  evaluate(scope?: object): unknown;
 }
 
 interface Unit {
@@ -27,8 +21,6 @@ interface Unit {
 
 export interface Mathjs {
   parse(text: string): MathNode;
-  simplify(text: string): MathNode;
-  complex(value: unknown): ComplexNumber;
   unit(text: string): Unit;
 }
 
@@ -40,6 +32,7 @@ const OPERATORS: Record<string, string> = {
   multiply: 'Multiply',
   divide: 'Divide',
   pow: 'Power',
+  sqrt: 'Sqrt',
 };
 const NUMBERS = ['isFraction', 'isComplex', 'isBigNumber'];
 /** The parser reads numbers as doubles, which keep no more digits. */
@@ -87,17 +80,5 @@ export function sameInMathjs(math: Mathjs, written: string, value: unknown): boo
   const text = object.isFraction
     ? object.toFraction()
     : object.toString(...(object.isNode ? [{ notation: 'auto', implicit: 'show', parenthesis: 'all' }] : []));
-  const [a, b] = [read(math, written), read(math, text)];
-  if (areIdentical(a, b)) return true;
-  const symbols = symbolsOf(['List', a, b]).filter((name) => !/^(pi|e|i|tau|phi)$/.test(name));
-  // Without symbols, the simplifier only folds doubles, and would call close numbers equal.
-  if (!object.isNode || symbols.length === 0 || !isScalar(['Add', a, b])) return false;
-  if (
-    String(math.simplify(`(${written}) - (${text})`)) !== '0' ||
-    written.match(LONG_NUMBER) ||
-    text.match(LONG_NUMBER)
-  )
-    return false;
-  const at = (source: string, point: object) => math.complex(math.parse(source).evaluate({ ...point }));
-  return agreeAtSamples(symbols, (point) => areNear(at(written, point), at(text, point)));
+  return areIdentical(read(math, written), read(math, text));
 }

@@ -33,7 +33,7 @@ function foldersOf(file: string): string[] {
   return [...parts.map((_, depth) => parts.slice(0, parts.length - depth).join('/')), ''];
 }
 
-export class Surroundings {
+export class NearbyFiles {
   constructor(private readonly root: string) {}
 
   readonly #readmeRecipes = remembered((folder): Recipe[] => {

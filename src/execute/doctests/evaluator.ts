@@ -57,9 +57,11 @@ function placed(outcome: Outcome, example: Example, limitMs: number): Outcome {
   return outcome.kind === 'errored' ? { ...outcome, reason: `${outcome.reason} (${during})` } : outcome;
 }
 
-export class Session {
+export class Evaluator {
   durationMs = 0;
   cpuMs = 0;
+  /** The blocks in which an example that is only tried drew a random number. */
+  readonly drawnIn = new Set<number | undefined>();
   /** What counts against the time limit. */
   #spentMs = 0;
   readonly #open = new Set<Language>();
@@ -94,7 +96,9 @@ export class Session {
     // Many quick examples can use up the limit without any one of them overrunning its share.
     if (limitMs && this.#spentMs > limitMs)
       throw new Ended(placed({ kind: 'timed-out', limitMs, frames: [] }, example, limitMs), example);
-    return { ...answer.evaluation, facts: answer.evaluation.facts as ExampleFacts | undefined };
+    const facts = answer.evaluation.facts as ExampleFacts | undefined;
+    if (facts?.hasDrawn) this.drawnIn.add(example.block);
+    return { ...answer.evaluation, facts };
   }
 
   /** Asks the worker of the example's language. Undefined when it gives no answer within the limit. */
