@@ -33,7 +33,8 @@ def reworded(text, mode, draw):
     if mode == "reorder":
         terms.reverse()
     else:
-        at = draw.randrange(len(terms))
+        # An order term has neither sign nor coefficient: -O(x) is O(x).
+        at = draw.choice([index for index, (_, term) in enumerate(terms) if not term.startswith("O(")])
         sign, term = terms[at]
         terms[at] = draw.choice([("+" if sign == "-" else "-", term), (sign, f"3*{term}")])
     written = " ".join(f"{sign} {term}" for sign, term in terms)

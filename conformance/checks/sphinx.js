@@ -84,7 +84,7 @@ export default function check() {
     'helpers/helper.py': 'n = 1\n',
     'lib/poly.py': documented('right', 1) + documented('wrong', 2),
   });
-  const tests = runOurs('cas-doctest', root, []).filter(({ code }) => code !== 's');
+  const tests = runOurs('cas-doctest', root, []).tests.filter(({ code }) => code !== 's');
   runPython(root, ['-m', 'sphinx', '-b', 'doctest', 'docs', 'built']);
   const log = readFileSync(path.join(root, 'built/output.txt'), 'utf8').split('Doctest summary')[0];
   const theirs = log

@@ -3,21 +3,19 @@ import { fileURLToPath } from 'node:url';
 import { runOurs, runPython, scratchCopy } from '../python.js';
 
 const COUNT = 200;
-const FILES = (
-  process.env.SYMPY_VALUE_FILES ??
+const FILES =
   `core/expr core/exprtools core/function core/add core/mul core/relational polys/polytools polys/partfrac
   polys/polyfuncs polys/densearith simplify/radsimp simplify/powsimp functions/elementary/complexes
   functions/special/polynomials geometry/line matrices/common`
-)
-  .split(/\s+/)
-  .map((name) => `sympy/${name}.py`);
+    .split(/\s+/)
+    .map((name) => `sympy/${name}.py`);
 
 /** The results that were rewritten, each with its code. */
 function verdictsAfter(mode) {
   const root = scratchCopy('sympy');
   const script = fileURLToPath(new URL('../reworded.py', import.meta.url));
   const changes = JSON.parse(runPython(root, [script, mode, String(COUNT), ...FILES]));
-  const tests = runOurs('cas-doctest', root, ['--compare', 'value', ...FILES]);
+  const { tests } = runOurs('cas-doctest', root, ['--compare', 'value', ...FILES]);
   const codes = new Map(
     tests.flatMap(({ file, examples = [] }) => examples.map(({ line, code }) => [`${file}:${line}`, code])),
   );

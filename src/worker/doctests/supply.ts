@@ -23,7 +23,7 @@ function exportOf(module: Record<string, unknown>, name: string, isItsName: bool
   if (name !== 'default' && Object.hasOwn(module, name)) return { value: module[name] };
   if (!isObject(main)) return isItsName ? { value: module } : undefined;
   const hasMore = Object.keys(module).some(
-    (key) => key !== 'default' && !(key in main) && module[key] !== main,
+    (key) => key !== '__esModule' && !(key in main) && module[key] !== main,
   );
   if (isItsName && hasMore && /^[a-z]/.test(name)) return { value: module };
   if (typeof main === 'function') return main.name === name || isItsName ? { value: main } : undefined;
