@@ -1,14 +1,15 @@
-// npm run bench -- [words of row names] [--mathjs DIR] [--compute-engine DIR] [--katex DIR] [--python PATH]
+// npm run bench -- [words of row names] [--mathjs DIR] [--compute-engine DIR] [--katex DIR] [--python PATH] [--sympy DIR]
 // Times us and a peer in turns, after one round that warms the caches, and prints a Markdown table.
 import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { countIn, measure, median, OUR_PASSES } from './measure.js';
+import { PYTHON_ROWS } from './python-rows.js';
 import { ROWS } from './rows.js';
 
 const text = { type: 'string' };
 const { values: given, positionals: words } = parseArgs({
   allowPositionals: true,
-  options: { mathjs: text, 'compute-engine': text, katex: text, python: text, rounds: text },
+  options: { mathjs: text, 'compute-engine': text, katex: text, python: text, sympy: text, rounds: text },
 });
 
 async function compare(row) {
@@ -43,7 +44,7 @@ async function compare(row) {
 
 console.log(`Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0]?.model}\n`);
 console.log('| Work | Passes | Ours | Peer | Ratio | Peak MB, ours / peer |\n|---|---|---|---|---|---|');
-for (const row of ROWS.filter(
+for (const row of [...ROWS, ...PYTHON_ROWS].filter(
   ({ name }) => words.length === 0 || words.some((word) => name.includes(word)),
 )) {
   const cells =

@@ -1,4 +1,4 @@
 #!/usr/bin/env node
-import { launch } from '../dist/launch.js';
+const { launch } = await import('../dist/launch.js').catch(() => import('../scripts/first-run.js'));
 
 await launch('doctest');

@@ -23,21 +23,21 @@ const common = {
 
 // Each entry is one self-contained file: Node loads that faster than shared chunks.
 const entryPoints = {
-  index: 'src/index.ts',
-  timeout: 'src/lib/timeout/index.ts',
-  runner: 'src/api/index.ts',
-  launch: 'src/cli/launch.ts',
-  'call-export': 'src/worker/call-export.ts',
-  cli: 'src/cli/main.ts',
-  'in-process': 'src/worker/in-process.ts',
-  worker: 'src/worker/main.ts',
+  index: './src/index.ts',
+  timeout: './src/lib/timeout/index.ts',
+  runner: './src/api/index.ts',
+  launch: './src/cli/launch.ts',
+  'call-export': './src/worker/call-export.ts',
+  cli: './src/cli/main.ts',
+  'in-process': './src/worker/in-process.ts',
+  worker: './src/worker/main.ts',
 };
 
 /** `src/a/name.entry.ts` becomes `dist/name.js`, and `name.entry.cts` becomes `dist/name.cjs`. */
 const marked = (extension) =>
   Object.fromEntries(
     glob
-      .sync(`src/**/*.entry.${extension}`)
+      .sync(`./src/**/*.entry.${extension}`)
       .map((file) => [path.basename(file, `.entry.${extension}`), file]),
   );
 
@@ -46,7 +46,7 @@ const builds = await Promise.all([
   // A thread that needs no ES module loader starts sooner.
   build({
     ...common,
-    entryPoints: { watchdog: 'src/worker/watchdog/thread.ts', ...marked('cts') },
+    entryPoints: { watchdog: './src/worker/watchdog/thread.ts', ...marked('cts') },
     format: 'cjs',
     outExtension: { '.js': '.cjs' },
   }),

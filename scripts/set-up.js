@@ -7,11 +7,21 @@ import { fileURLToPath } from 'node:url';
 
 const repo = fileURLToPath(new URL('..', import.meta.url));
 
+/** Yarn and pnpm give their own path as `npm_execpath`, and the lock files are npm's. */
+function npm(args, cwd) {
+  const script = process.env.npm_execpath;
+  if (script?.endsWith('npm-cli.js'))
+    execFileSync(process.execPath, [script, ...args], { cwd, stdio: 'inherit' });
+  else execFileSync('npm', args, { cwd, stdio: 'inherit', shell: process.platform === 'win32' });
+}
+
+// What npm and Yarn leave at the end of an install. Yarn makes its own before it builds a git dependency.
+const INSTALLED = ['.package-lock.json', '.yarn-integrity'];
+
 for (const folder of ['.', ...process.argv.slice(2).filter((word) => !word.startsWith('-'))]) {
   const cwd = path.join(repo, folder);
-  if (existsSync(path.join(cwd, 'node_modules', '.package-lock.json'))) continue;
-  const args = ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund', '--prefix', cwd];
-  execFileSync(process.execPath, [process.env.npm_execpath, ...args], { cwd, stdio: 'inherit' });
+  if (INSTALLED.some((name) => existsSync(path.join(cwd, 'node_modules', name)))) continue;
+  npm(['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund', '--prefix', cwd], cwd);
 }
 
 // As in a project that has installed us, so that `npx c8 cas-test` finds the command.

@@ -39,11 +39,16 @@ function askChild(request: AskRequest): Promise<AskReply> {
       output = (output + text).slice(-2000);
     });
   child.send(request, () => {});
+  const kill = () => {
+    if (child.pid !== undefined && child.exitCode === null && child.signalCode === null) killTree(child.pid);
+  };
+  // A run can be ended while a config spins.
+  process.once('exit', kill);
   return new Promise((resolve) => {
     const end = (reply: AskReply) => {
       clearTimeout(timer);
-      if (child.pid !== undefined && child.exitCode === null && child.signalCode === null)
-        killTree(child.pid);
+      process.off('exit', kill);
+      kill();
       for (const stream of child.stdio) stream?.destroy();
       resolve(reply);
     };

@@ -168,7 +168,12 @@ export async function takeInventory(
   let owners = new Owners(root, await asker.claimsOf(having('script', 'config', 'package')));
   let files = filesOf(owners);
   if (files.length === 0 && !isChosen) {
-    owners = new Owners(root, [...owners.claims, ...(await asker.claimsOf(having('last-resort')))]);
+    const { claims } = owners;
+    // A runner that the script calls has the last word, even when it lists nothing.
+    const resorts = having('last-resort').filter(
+      ({ place }) => !claims.some((claim) => claim.place === place && claim.sign.evidence === 'script'),
+    );
+    owners = new Owners(root, [...claims, ...(await asker.claimsOf(resorts))]);
     files = filesOf(owners);
   }
   const refused = new Set(isChosen ? [] : owners.claims.flatMap((claim) => claim.leftOut));
