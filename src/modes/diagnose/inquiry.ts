@@ -37,6 +37,13 @@ function nameOf({ id, file }: Earlier): string {
   return id === file ? `the loading of ${file}` : id;
 }
 
+function countOf(earlier: readonly Earlier[]): string {
+  const loads = earlier.filter(({ id, file }) => id === file).length;
+  const tests = earlier.length - loads;
+  const counts = [tests && plural(tests, 'earlier test'), loads && `the loading of ${plural(loads, 'file')}`];
+  return counts.filter(Boolean).join(' and ');
+}
+
 export class Inquiry {
   /** What has been shown so far, as the rest of a sentence, and the earlier tests that it needs. */
   known: { text: string; after: readonly Earlier[] } | undefined;
@@ -112,7 +119,7 @@ export class Inquiry {
   async #byOrder(alone: Observed): Promise<Finding> {
     const otherwise = alone === 'passes' ? 'not alone' : 'alone in another way';
     const narrowed = (after: readonly Earlier[]) =>
-      this.#learn(`it fails after ${plural(after.length, 'earlier test')}, and ${otherwise}`, after);
+      this.#learn(`it fails after ${countOf(after)}, and ${otherwise}`, after);
     narrowed(this.earlier);
     const after = await this.#loadsForTests(await smallestFailing(this.earlier, this.#failsAfter, narrowed));
     const holds = async () => (await this.#failsAfter(after)) && !(await this.#failsAfter([]));
