@@ -1,7 +1,6 @@
 /** Gives the compiled form of a file, from the disk cache when its content has been seen before. */
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire, Module } from 'node:module';
-import path from 'node:path';
 import { decode, writeCacheFile } from '../../support/files.js';
 import type { Marker } from '../recording/marker.js';
 import { evaluateScript } from './bytecode.js';
@@ -21,13 +20,15 @@ export type Factory = (
   ...commonJs: unknown[]
 ) => (dynamicImport: (specifier: unknown) => Promise<unknown>, meta: object, marker?: Marker) => Steps;
 
+export type CompilingModule = Module & { _compile(text: string, file: string, format: string): void };
+
 export interface Compiled {
   shape: Shape;
   factory(): Factory;
 }
 
 /** Raise it with every change to what `transform` puts out. */
-const FORMAT = 8;
+const FORMAT = 9;
 
 const require = createRequire(import.meta.url);
 const known = new Map<string, Compiled & { source: Buffer }>();
@@ -40,11 +41,7 @@ export function resetCompiler(folder: string): void {
   known.clear();
 }
 
-function digest(...parts: (string | Buffer)[]): string {
-  const hash = process.getBuiltinModule('node:crypto').createHash('sha1');
-  for (const part of parts) hash.update(part);
-  return hash.digest('hex');
-}
+const digest = (data: string | Buffer): string => process.getBuiltinModule('node:crypto').hash('sha1', data);
 
 interface Entry {
   shape: Shape;
@@ -55,7 +52,9 @@ interface Entry {
 /** An entry is a line of JSON, the code, and its positions in JSON. Parts are decoded when needed. */
 function readEntry(name: string, key: string): Entry | undefined {
   try {
-    const bytes = readFileSync(path.join(cacheDir, name));
+    // Throwing for each file that is not there would cost more than asking.
+    if (!existsSync(`${cacheDir}/${name}`)) return undefined;
+    const bytes = readFileSync(`${cacheDir}/${name}`);
     const codeStart = bytes.indexOf('\n') + 1;
     const head = JSON.parse(bytes.toString('utf8', 0, codeStart));
     const codeEnd = codeStart + head.codeBytes;
@@ -73,7 +72,13 @@ function readEntry(name: string, key: string): Entry | undefined {
 function writeEntry(name: string, key: string, { shape, code, positions }: Transformed): Entry {
   const maps = JSON.stringify(positions);
   const head = JSON.stringify({ key, shape, codeBytes: Buffer.byteLength(code), mapBytes: maps.length });
-  writeCacheFile(cacheDir, name, `${head}\n${code}${maps}`);
+  const content = `${head}\n${code}${maps}`;
+  try {
+    // The head gives the length, so that half an entry is never taken for a whole one.
+    writeFileSync(`${cacheDir}/${name}`, content, { flag: 'wx' });
+  } catch {
+    writeCacheFile(cacheDir, name, content);
+  }
   return { shape, code: () => code, positions: () => positions };
 }
 
@@ -88,7 +93,7 @@ export function placeSyntaxError(error: unknown): unknown {
 function coveredFactory(file: string, code: string, positions: Positions): Factory {
   const comment = sourceMapComment(file, decode(readFileSync(file)), positions);
   const text = `module.exports = ${code}${comment}`;
-  const module = new Module(file) as Module & { _compile(text: string, file: string, format: string): void };
+  const module = new Module(file) as CompilingModule;
   module._compile(text, file, 'commonjs');
   return module.exports;
 }
@@ -110,7 +115,7 @@ export function compile(file: string): Compiled {
   if (before?.source.equals(source)) return before;
   const options = transformOptionsOf(file, observer !== undefined && !isInstalled(file));
   toolVersion ??= require('oxc-transform/package.json').version;
-  const key = digest(JSON.stringify([FORMAT, toolVersion, options]), source);
+  const key = digest(JSON.stringify([FORMAT, toolVersion, options, digest(source)]));
   const transformed = () => {
     try {
       return transform(file, decode(source), options);
@@ -119,7 +124,7 @@ export function compile(file: string): Compiled {
     }
   };
   // Named for the path, so that an edit replaces the entry and the cache does not grow.
-  const name = path.join('modules', digest(file, process.versions.node, String(options.marked)));
+  const name = `modules/${digest(`${file} ${process.versions.node} ${options.marked}`)}`;
   const { shape, code, positions } = readEntry(name, key) ?? writeEntry(name, key, transformed());
   let made: Factory | undefined;
   const factory = () => {

@@ -28,7 +28,7 @@ import {
 } from './resolve.js';
 import { needsRunner, resetRouting } from './routing.js';
 import { type LoaderRules, rules, setRules } from './rules.js';
-import { evaluateNow, forgetWithImporters, importFrom, importWithRunner } from './runner.js';
+import { evaluateNow, forgetBuiltins, forgetWithImporters, importFrom, importWithRunner } from './runner.js';
 
 export { cannotCompile } from './compile.js';
 export type { LoaderRules } from './rules.js';
@@ -141,12 +141,13 @@ export function setLoaderRules(given: LoaderRules): void {
 export function freshModules(): void {
   dropTestsModules();
   forgetProvided();
+  forgetBuiltins();
   observer?.forgetting();
 }
 
 /** The file's namespace, or its `module.exports`. */
 export async function importFile(absolutePath: string): Promise<Namespace> {
-  const file = realpathSync(absolutePath);
+  const file = realpathSync.native(absolutePath);
   if (needsRunner(file)) return importWithRunner(file);
   if (!isDeclaredEsm(file)) return createRequire(file)(file);
   if (!firstRuns.has(file)) firstRuns.set(file, runs);

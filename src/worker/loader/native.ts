@@ -1,17 +1,16 @@
 /** The modules that need no runner: those that Node imports, and those that we provide. */
-import { createRequire } from 'node:module';
+import { Module } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { codeOfError } from '../../support/errors.js';
 import { readText } from '../../support/files.js';
-import { placeSyntaxError } from './compile.js';
+import { type CompilingModule, placeSyntaxError } from './compile.js';
 import { checkSyntax } from './dialects.js';
 import type { Namespace } from './namespace.js';
 import { isDeclaredEsm, isInstalled } from './resolve.js';
-import { addImportsOf } from './routing.js';
+import { addImportsOf, takeText } from './routing.js';
 
 export type Provided = Record<string, () => object>;
 
-const require = createRequire(import.meta.url);
 let makers: Provided = {};
 const made = new Map<string, object>();
 /** The files in Node's ESM cache, from which nothing can be dropped. */
@@ -49,9 +48,16 @@ export function locate(error: unknown, file: string): unknown {
 /** `require` reads an ES module's graph without a trip to the thread pool for each file. */
 function requireIfSync(file: string): Namespace | undefined {
   // It would bypass the loader hooks that a user registers.
-  if (/--(import|(experimental-)?loader)\b/.test(process.env.NODE_OPTIONS ?? '')) return undefined;
+  if (
+    !process.features.require_module ||
+    /--(import|(experimental-)?loader)\b/.test(process.env.NODE_OPTIONS ?? '')
+  )
+    return undefined;
   try {
-    return require(file);
+    // As `require` would after it had looked for the file and its package, and read it once more.
+    const module = new Module(file) as CompilingModule;
+    module._compile(takeText(file), file, 'module');
+    return module.exports;
   } catch (error) {
     // The graph awaits at its top level, or an `import()` is still loading part of it.
     if (/^ERR_(REQUIRE_|INTERNAL_ASSERTION)/.test(codeOfError(error) ?? '')) return undefined;

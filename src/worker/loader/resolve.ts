@@ -52,13 +52,13 @@ export function resetResolver(): void {
   resolved.clear();
 }
 
-/** The tsconfig that applies in the folder: `auto` lets oxc find it, and anything else is the path of a copy. */
+/** The tsconfig that applies in the folder: `auto` lets oxc find it, '' is none, and anything else is the path of a copy. */
 function tsconfigIn(folder: string): string {
   let choice = tsconfigs.get(folder);
   if (choice === undefined) {
     const file = path.join(folder, 'tsconfig.json');
     if (existsSync(file)) choice = tsconfigCopyOf(file, cacheDirOf(root)) ?? 'auto';
-    else choice = path.dirname(folder) === folder ? 'auto' : tsconfigIn(path.dirname(folder));
+    else choice = path.dirname(folder) === folder ? '' : tsconfigIn(path.dirname(folder));
     tsconfigs.set(folder, choice);
   }
   return choice;
@@ -182,7 +182,9 @@ export function resolveAsNode(specifier: string, fromFile: string): string | und
 
 /** Throws when the tsconfig is damaged: without its options, the file could mean something else. */
 export function compilerOptionsOf(file: string): TsconfigCompilerOptions {
-  const finder = lenientResolver('import', true, tsconfigIn(path.dirname(file)));
+  const tsconfig = tsconfigIn(path.dirname(file));
+  if (!tsconfig) return {};
+  const finder = lenientResolver('import', true, tsconfig);
   try {
     // Unescaped, a `#` in a folder's name is taken for the start of a URL's fragment.
     return finder.findTsconfigSync(file.replaceAll('#', '\0#'))?.tsconfig.compilerOptions ?? {};

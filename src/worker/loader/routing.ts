@@ -6,7 +6,7 @@
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import path from 'node:path';
-import { decode, encodingOf } from '../../support/files.js';
+import { decode, encodingOf, readText } from '../../support/files.js';
 import { likelyImports } from '../../support/js-imports.js';
 import { compile } from './compile.js';
 import { hasDialect } from './dialects.js';
@@ -37,6 +37,7 @@ const TYPESCRIPT_NAME = /\.[cm]?ts['"`]/;
 const REGISTRATION =
   /\b(?:expect\.(?:extend|addSnapshotSerializer|addEqualityTesters)|jasmine\.addMatchers)\(/;
 
+let lastRead: { file: string; text: string } | undefined;
 const visited = new Map<string, Visited>();
 const realFolders = new Map<string, string | undefined>();
 let isProvided: (specifier: string) => boolean = () => false;
@@ -84,8 +85,7 @@ function follow(specifier: string, file: string, hasAttributes: boolean): string
   return target.endsWith('.json') && !hasAttributes ? true : target;
 }
 
-function inspect(file: string, bytes: Buffer, node: Visited): void {
-  const text = decode(bytes);
+function inspect(file: string, bytes: Buffer, text: string, node: Visited): void {
   const esm = isDeclaredEsm(file);
   if (encodingOf(bytes).startsWith('utf16')) markForRunner(node);
   if (esm ? REGISTRATION.test(text) : ESM_SYNTAX.test(text) && shapeOf(file)?.esm) markForRunner(node);
@@ -126,8 +126,11 @@ function visit(file: string): Visited | undefined {
   }
   const node: Visited = { needsRunner: alwaysNeedsRunner(file), imports: [], importers: [] };
   visited.set(file, node);
-  if (!node.needsRunner && (!isInstalled(file) || distrusted.has(packageOf(file))))
-    inspect(file, bytes, node);
+  if (!node.needsRunner && (!isInstalled(file) || distrusted.has(packageOf(file)))) {
+    const text = decode(bytes);
+    inspect(file, bytes, text, node);
+    lastRead = { file, text };
+  }
   return node;
 }
 
@@ -145,6 +148,13 @@ export function distrust(file: string): boolean {
   distrusted.add(folder);
   for (const seen of visited.keys()) if (packageOf(seen) === folder) visited.delete(seen);
   return needsRunner(file);
+}
+
+/** The file's text, which `needsRunner` may just have read. */
+export function takeText(file: string): string {
+  const text = lastRead?.file === file ? lastRead.text : readText(file);
+  lastRead = undefined;
+  return text;
 }
 
 /** Adds to `found` the file and what it imports, as far as we have looked. */

@@ -47,6 +47,8 @@ interface Load {
 }
 
 const { cache } = createRequire(import.meta.url);
+const modulePaths = new Map<string, string[]>();
+const builtins = new Map<string, Source>();
 const instances = new WeakMap<Module, Instance>();
 const BUNDLER_QUERY = /[?&](?:raw|url|inline|worker|init)\b/;
 const LINK_ERRORS = [
@@ -113,7 +115,10 @@ function* loadImport(specifier: string, from: string, load: Load, importer?: Ins
   const provided = providedModule(specifier);
   if (provided) return sourceOf(provided, from);
   const builtin = builtinFor(specifier, from);
-  if (builtin) return sourceOf(process.getBuiltinModule(builtin), from);
+  if (builtin) {
+    if (!builtins.has(builtin)) builtins.set(builtin, sourceOf(process.getBuiltinModule(builtin), from));
+    return builtins.get(builtin) as Source;
+  }
   if (specifier.startsWith('data:') && !load.sync) return sourceOf(yield import(specifier), from);
   const file = resolveImport(specifier, from) ?? resolveAfresh(specifier, from);
   if (!file)
@@ -139,14 +144,12 @@ function* loadImport(specifier: string, from: string, load: Load, importer?: Ins
   return module.exports === namespace ? { namespace, exporter: instance } : sourceOf(module.exports, from);
 }
 
-function start({ module, shape }: Instance, factory: Factory): Steps {
-  const file = module.filename;
-  const folder = path.dirname(file);
+function importMetaOf(file: string): object {
   const meta = {
     ...rules.importMeta,
     url: pathToFileURL(file).href,
     filename: file,
-    dirname: folder,
+    dirname: path.dirname(file),
     resolve(specifier: string) {
       if (isBuiltin(specifier)) return specifier.replace(/^(?:node:)?/, 'node:');
       const found = resolveImport(specifier, file);
@@ -154,15 +157,35 @@ function start({ module, shape }: Instance, factory: Factory): Steps {
       return found ? pathToFileURL(found).href : new URL(specifier, meta.url).href;
     },
   };
+  return meta;
+}
+
+function commonJsVariablesOf(module: Module): unknown[] {
+  const file = module.filename;
   const { resolve, main, extensions } = createRequire(file);
   const require = Object.assign((id: string) => module.require(id), { resolve, main, extensions, cache });
+  return [module.exports, require, module, file, path.dirname(file)];
+}
+
+/** Making what a module never mentions would be much of the cost of a small one. */
+function start({ module, shape }: Instance, factory: Factory): Steps {
+  const file = module.filename;
   // Code that Node would run as ESM may test for `require` to learn where it is.
   const isPureEsm = isDeclaredEsm(file) && (!importsAreLoose() || isInstalled(file));
-  const commonJs = isPureEsm ? [] : [module.exports, require, module, file, folder];
-  const dynamicImport = (specifier: unknown) => importFrom(String(specifier), file);
-  const marker = shape.marks && observer?.markerOf(file, shape.marks);
-  const body = factory(...commonJs);
-  return body.call(shape.esm ? undefined : module.exports, dynamicImport, meta, marker);
+  const body = factory(...(shape.mentionsCommonJs && !isPureEsm ? commonJsVariablesOf(module) : []));
+  return body.call(
+    shape.esm ? undefined : module.exports,
+    (specifier) => importFrom(String(specifier), file),
+    shape.mentionsMeta ? importMetaOf(file) : {},
+    shape.marks && observer?.markerOf(file, shape.marks),
+  );
+}
+
+function modulePathsOf(file: string): string[] {
+  const folder = path.dirname(file);
+  const paths = modulePaths.get(folder) ?? createRequire(file).resolve.paths('_') ?? [];
+  modulePaths.set(folder, paths);
+  return [...paths];
 }
 
 function* evaluate(module: Module, importer: Instance | undefined, load: Load): Task<Instance> {
@@ -188,7 +211,7 @@ function* evaluate(module: Module, importer: Instance | undefined, load: Load): 
     instances.set(module, instance);
     if (importer) importer.waitsFor = instance;
     if (shape.esm) module.exports = instance.namespace;
-    module.paths = createRequire(file).resolve.paths('_') ?? [];
+    module.paths = modulePathsOf(file);
     const steps = start(instance, factory());
     const step = function* (sent?: unknown): Task<unknown> {
       const next = steps.next(sent);
@@ -252,6 +275,9 @@ async function drive<T>(begin: (load: Load) => Task<T>): Promise<T> {
   finish(load);
   return next.value;
 }
+
+/** A test may have redefined the members of a built-in module's namespace. */
+export const forgetBuiltins = (): void => builtins.clear();
 
 /** Drops a module, and those that hold it, from `require.cache`. Returns their files. */
 export function forgetWithImporters(module: Module): string[] {

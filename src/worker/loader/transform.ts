@@ -25,6 +25,8 @@ export interface Shape extends Omit<ModuleSyntax, 'values'> {
   dynamicImports: string[];
   /** Whether its tsconfig compiles it to CommonJS, where an export that has no value yet is undefined. */
   compiledToCommonJs: boolean;
+  mentionsCommonJs: boolean;
+  mentionsMeta: boolean;
   marks?: Marks;
 }
 
@@ -96,14 +98,15 @@ function wrap(body: string, { esm, async, imports, values }: ModuleSyntax): stri
   const isScript = !esm && !async;
   const head = [
     `(function (${isScript ? `...${PREFIX}given` : COMMON_JS}) {`,
-    `return ${async ? 'async ' : ''}function* (${PREFIX}import, ${PREFIX}meta, ${MARKER}) {`,
+    // In parentheses, V8 compiles it at once, and does not scan it first and parse it later.
+    `return (${async ? 'async ' : ''}function* (${PREFIX}import, ${PREFIX}meta, ${MARKER}) {`,
     isScript ? '' : '"use strict";',
     `yield [${values.map((value) => `() => ${value}`)}];`,
     ...imports.map((_, index) => `const ${importVariable(index)} = yield;`),
     'yield;',
     isScript ? `(function (${COMMON_JS}) {` : '',
   ];
-  return `${head.join('')}\n${body}\n${isScript ? `}).apply(this, ${PREFIX}given)` : ''}}})`;
+  return `${head.join('')}\n${body}\n${isScript ? `}).apply(this, ${PREFIX}given)` : ''}})})`;
 }
 
 /** Throws a `SyntaxError` that points at the source. */
@@ -126,6 +129,8 @@ export function transform(file: string, source: string, options: TransformOption
     positions: { shifts, mappings },
     shape: {
       ...shape,
+      mentionsCommonJs: /\b(?:exports|require|module|__filename|__dirname|eval|arguments)\b/.test(code),
+      mentionsMeta: importMetas.length > 0,
       ...(marks && { marks }),
       dynamicImports: dynamicSpecifiers(parsed.module, code),
       compiledToCommonJs: options.compiledToCommonJs,
