@@ -2,10 +2,10 @@
  * The project's own AVA, from version 2 on, started by its own command and held just before it runs.
  * AVA exports no API, but its command and its workers are built on emitters, which we can meet.
  */
-import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { programIn } from '../package-home.js';
 
 export interface AvaSettings {
   home: string;
@@ -52,14 +52,6 @@ export interface Api extends Emitter<{ run: RunPlan }> {
   run(request: unknown): Promise<unknown>;
 }
 
-export const manifestAt = (home: string): { version: string; bin: string | { ava: string } } =>
-  JSON.parse(readFileSync(path.join(home, 'package.json'), 'utf8'));
-
-export function binAt(home: string): string {
-  const { bin } = manifestAt(home);
-  return path.join(home, typeof bin === 'string' ? bin : bin.ava);
-}
-
 export const requireAt = (home: string): NodeJS.Require => createRequire(path.join(home, 'package.json'));
 
 /** Calls `meet` with the first of AVA's emitters on which someone listens for `event`. */
@@ -83,7 +75,11 @@ export interface HeldAva {
 
 /** The command's reporter never hears of a run, and the command waits for ever. */
 export function holdAva(home: string, args: string[]): Promise<HeldAva> {
-  process.argv = [process.execPath, binAt(home), ...args.filter((word) => !/^(-w|--watch)$/.test(word))];
+  process.argv = [
+    process.execPath,
+    programIn(home, 'ava'),
+    ...args.filter((word) => !/^(-w|--watch)$/.test(word)),
+  ];
   return new Promise((resolve, reject) => {
     meetEmitter<Api>(home, 'run', (api) => {
       const { on, run } = api;
@@ -97,6 +93,6 @@ export function holdAva(home: string, args: string[]): Promise<HeldAva> {
         return new Promise(() => {});
       };
     });
-    import(pathToFileURL(binAt(home)).href).catch(reject);
+    import(pathToFileURL(programIn(home, 'ava')).href).catch(reject);
   });
 }

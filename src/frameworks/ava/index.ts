@@ -3,8 +3,9 @@ import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Answer, Framework, PeerTest, Question } from '../framework.js';
+import { manifestIn, programIn } from '../package-home.js';
 import { installed, signsOf } from '../signs.js';
-import { type AvaSettings, binAt, holdAva, manifestAt, requireAt } from './cli.js';
+import { type AvaSettings, holdAva, requireAt } from './cli.js';
 import { REPORT_VARIABLE } from './report.js';
 
 const CONFIGS = ['js', 'cjs', 'mjs'].map((extension) => `ava.config.${extension}`);
@@ -23,7 +24,7 @@ async function ask({ folder, args, candidates }: Question): Promise<Answer<AvaSe
   const { timeout, serial, concurrency } = api.options;
   return [
     {
-      runner: `AVA ${manifestAt(home).version}`,
+      runner: `AVA ${manifestIn(home).version}`,
       config: CONFIGS.map((name) => path.join(folder, name)).find(existsSync),
       files,
       leftOut: candidates.filter((file) => USUAL_NAME.test(file) && !files.includes(file)),
@@ -51,7 +52,7 @@ export const framework: Framework<AvaSettings> = {
       signs.push({ folder: place.folder, args: [], env: {}, nodeArgs: [], evidence: 'import' });
     return signs.filter(({ folder }) => {
       const home = installed('ava', folder);
-      return home && Number.parseInt(manifestAt(home).version, 10) >= 2;
+      return home && Number.parseInt(manifestIn(home).version, 10) >= 2;
     });
   },
   ask,
@@ -65,7 +66,7 @@ export const framework: Framework<AvaSettings> = {
     const env = { [REPORT_VARIABLE]: JSON.stringify({ report, home }) };
     return [
       {
-        command: [process.execPath, preload, ...nodeArgs, binAt(home), ...(files ?? []), ...args],
+        command: [process.execPath, preload, ...nodeArgs, programIn(home, 'ava'), ...(files ?? []), ...args],
         env,
         read,
       },

@@ -33,7 +33,7 @@ export const framework: Framework<ScriptSettings> = {
     const runner = file
       ? 'a plain script, judged by its exit status'
       : '`npm test`, judged by its exit status';
-    return [{ runner, config: file ? undefined : manifest, files: [file ?? manifest], settings: { args } }];
+    return [{ runner, config: manifest, files: [file ?? manifest], settings: { args } }];
   },
   peer({ files, folder, nodeArgs, settings: { args = [] } }, { root }) {
     return files.map((name): PeerRun => {

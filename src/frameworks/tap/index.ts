@@ -1,9 +1,9 @@
 /** The small runners whose files are scripts that run themselves: tape and uvu. */
-import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { readText } from '../../support/files.js';
 import { likelySpecifiers } from '../../support/js-imports.js';
 import type { Answer, Framework, Question, ScriptCommand, Sign } from '../framework.js';
+import { manifestIn } from '../package-home.js';
 import { nodeCallOf, signOfCall, testCallsOf } from '../script/calls.js';
 import { declares, installed, signOfCommand } from '../signs.js';
 import { type Loads, loadsOfTap, loadsOfTape, loadsOfUvu } from './command-lines.js';
@@ -42,10 +42,7 @@ async function ask(question: Question): Promise<Answer<TapSettings>[]> {
   const { files, preloads } = await loadsOf(question, homes);
   const program = RUNNERS.find((name) => name === command?.program);
   const used = RUNNERS.filter((name) => (program ? name === program : homes[name]));
-  const names = used.map((name) => {
-    const { version } = JSON.parse(readFileSync(path.join(homes[name] as string, 'package.json'), 'utf8'));
-    return `${name} ${version}`;
-  });
+  const names = used.map((name) => `${name} ${manifestIn(homes[name] as string).version}`);
   const scriptArgs = command && nodeCallOf(command) ? args : [];
   const runner = [...names, ...(program ? [] : ['plain scripts'])].join(' or ');
   return [

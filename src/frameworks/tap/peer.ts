@@ -4,9 +4,8 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Suite } from '../../model/suite.js';
 import type { PeerRequest, PeerRun, PeerTest } from '../framework.js';
+import { programIn } from '../package-home.js';
 import { REPORT_VARIABLE, type TapSettings } from './settings.js';
-
-const BINS = { tape: 'bin/tape', uvu: 'bin.js' };
 
 export function peer(suite: Suite<TapSettings>, { root, scratch, files: chosen }: PeerRequest): PeerRun[] {
   const { homes, program, preloads, scriptArgs } = suite.settings;
@@ -21,7 +20,7 @@ export function peer(suite: Suite<TapSettings>, { root, scratch, files: chosen }
   if (program && !chosen)
     return [
       {
-        command: [...node, path.join(homes[program] as string, BINS[program]), ...suite.args],
+        command: [...node, programIn(homes[program] as string, program), ...suite.args],
         env,
         read: reported,
       },

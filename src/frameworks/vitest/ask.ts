@@ -1,8 +1,11 @@
 /** Asks Vitest which files it would run. All its projects are one suite: a file may be in several. */
 import path from 'node:path';
+import { relativePath } from '../../support/files.js';
 import type { Answer, Question } from '../framework.js';
+import { manifestIn } from '../package-home.js';
 import { installed } from '../signs.js';
-import { listSpecs, type Project, startVitest, type Vitest, versionAt, viteConfigOf } from './node-api.js';
+import { isForeign, listSpecs, type Project, startVitest, type Vitest, viteConfigOf } from './node-api.js';
+import { plainProjectsOf } from './plain.js';
 import type { VitestSettings } from './settings.js';
 
 /** Vitest's default `include`. A file of this name that it does not list was left out on purpose. */
@@ -25,20 +28,30 @@ async function excludedOf(vitest: Vitest, files: string[]): Promise<string[]> {
   return files.filter((file) => !kept.has(file));
 }
 
-export async function ask({ folder, args, candidates }: Question): Promise<Answer<VitestSettings>[]> {
+function warningsOf({ config: { coverage }, projects }: Vitest): string[] {
+  const warnings = [];
+  if (coverage.enabled && coverage.thresholds)
+    warnings.push("Vitest's coverage is not measured here, so its thresholds are not checked");
+  if (projects.some(isForeign))
+    warnings.push(
+      'in this pool of Vitest, tests get no seeds, and a spin is stopped only with its whole file',
+    );
+  return warnings;
+}
+
+export async function ask({ root, folder, args, candidates }: Question): Promise<Answer<VitestSettings>[]> {
   const home = installed('vitest', folder);
   if (!home) return [];
-  const { vitest, filter } = await startVitest(home, args);
+  const { vitest, filter, options } = await startVitest(home, args);
   try {
     const specs = await listSpecs(vitest, filter);
     const files = new Set(specs.map(({ file }) => file));
     const others = candidates.filter((file) => !files.has(file));
     const unusual = others.filter((file) => !USUAL_NAME.test(file));
     const inTurn = specs.filter(({ project }) => needsOneWorker(vitest) || needsOneWorker(project));
-    const { coverage } = vitest.config;
     return [
       {
-        runner: `Vitest ${versionAt(home)}`,
+        runner: `Vitest ${manifestIn(home).version}`,
         config: viteConfigOf(vitest).configFile,
         dependsOn: [vitest, ...vitest.projects].flatMap((project) =>
           viteConfigOf(project).configFileDependencies.map((file) => path.resolve(file)),
@@ -46,11 +59,16 @@ export async function ask({ folder, args, candidates }: Question): Promise<Answe
         files: [...files].sort(),
         leftOut: [...others.filter((file) => USUAL_NAME.test(file)), ...(await excludedOf(vitest, unusual))],
         together: inTurn.length > 0 ? [[...new Set(inTurn.map(({ file }) => file))].sort()] : [],
-        warnings:
-          coverage.enabled && coverage.thresholds
-            ? ["Vitest's coverage is not measured here, so its thresholds are not checked"]
-            : [],
-        settings: { home },
+        warnings: warningsOf(vitest),
+        settings: {
+          home,
+          plainProjects: await plainProjectsOf(
+            home,
+            vitest,
+            options,
+            specs.map((spec) => ({ ...spec, file: relativePath(root, spec.file) })),
+          ),
+        },
       },
     ];
   } finally {

@@ -5,6 +5,7 @@ import type { Framework } from '../framework.js';
 import { installed, signsOf } from '../signs.js';
 import { ask } from './ask.js';
 import { peer } from './peer.js';
+import { needsVite } from './plain.js';
 import type { VitestSettings } from './settings.js';
 
 const CONFIGS = ['vitest.config', 'vitest.workspace', 'vitest.projects'].flatMap((name) =>
@@ -16,7 +17,11 @@ const OTHER_COMMANDS = new Set(['bench', 'typecheck', 'list', 'init', 'related']
 export const framework: Framework<VitestSettings> = {
   language: 'js',
   modules: ['vitest'],
-  modes: ['hosted'],
+  modes: ['hosted', 'builtin'],
+  modeOf({ settings }, file, read) {
+    const isPlain = settings.plainProjects.some(({ files }) => files.includes(file));
+    return isPlain && !needsVite(read()) ? 'builtin' : 'hosted';
+  },
   marksRoot: (folder) => CONFIGS.some((name) => existsSync(path.join(folder, name))),
   detect(place) {
     const signs = signsOf(place, { programs: ['vitest'], packages: ['vitest'], configs: CONFIGS });

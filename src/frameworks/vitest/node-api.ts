@@ -1,8 +1,8 @@
 /** The project's own Vitest, started as its command would start it. Evens out versions 1 to 4. */
-import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { manifestIn } from '../package-home.js';
 import type { FileTask, TaskError } from './tasks.js';
 
 export interface ProjectConfig {
@@ -18,6 +18,7 @@ export interface ProjectConfig {
   testTimeout: number;
   hookTimeout: number;
   fileParallelism?: boolean;
+  snapshotOptions: { resolveSnapshotPath?: unknown };
   browser?: { enabled?: boolean };
   coverage: { enabled?: boolean; thresholds?: object };
   dangerouslyIgnoreUnhandledErrors?: boolean;
@@ -29,11 +30,15 @@ export interface ViteConfig {
   configFileDependencies: string[];
   /** As written, without Vitest's defaults. */
   test?: Record<string, unknown>;
+  plugins: { name: string }[];
+  resolve: { alias: { find: string | RegExp; replacement: string; customResolver?: unknown }[] };
   [other: string]: unknown;
 }
 
 export interface Project {
   config: ProjectConfig;
+  /** From Vitest 3 on. */
+  serializedConfig?: object;
   vite?: { config: ViteConfig };
   server?: { config: ViteConfig };
   createSpecification?(file: string): Spec;
@@ -50,7 +55,7 @@ export interface Vitest extends Project {
   globTestFiles(filters: string[]): Promise<Spec[]>;
   runTestSpecifications?(specs: Spec[], all: boolean): Promise<unknown>;
   runFiles(specs: Spec[], all: boolean): Promise<unknown>;
-  init(): Promise<void>;
+  init?(): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -62,10 +67,6 @@ export interface CommandLine {
 interface NodeApi {
   parseCLI?(words: string[]): CommandLine;
   createVitest(mode: 'test', options: object): Promise<Vitest>;
-}
-
-export function versionAt(home: string): string {
-  return JSON.parse(readFileSync(path.join(home, 'package.json'), 'utf8')).version;
 }
 
 /** The URL of a module as Vitest's own code would find it. */
@@ -112,7 +113,13 @@ export async function startVitest(
 export const viteConfigOf = (project: Project): ViteConfig =>
   ((project.vite ?? project.server) as { config: ViteConfig }).config;
 
-export async function listSpecs(vitest: Vitest, filters: string[] = []) {
+export interface ListedSpec {
+  spec: Spec;
+  project: Project;
+  file: string;
+}
+
+export async function listSpecs(vitest: Vitest, filters: string[] = []): Promise<ListedSpec[]> {
   const specs = await (vitest.globTestSpecifications ?? vitest.globTestFiles).call(vitest, filters);
   return specs.map((spec) => {
     // In Vitest 2 a specification has both shapes, and its `project` is another kind of object.
@@ -130,7 +137,19 @@ export function runSpec(vitest: Vitest, spec: Spec): Promise<unknown> {
   return (vitest.runTestSpecifications ?? vitest.runFiles).call(vitest, [spec], false);
 }
 
+/** The watchdog can interrupt only a process's main thread, so threads become processes. */
+export const FORKED: Record<string, string> = {
+  threads: 'forks',
+  forks: 'forks',
+  vmThreads: 'vmForks',
+  vmForks: 'vmForks',
+};
+
+/** Whether the project runs its files where we cannot get inside: a browser, a custom pool, or Vitest 0. */
+export const isForeign = ({ config }: Project): boolean =>
+  Boolean(config.browser?.enabled) || !FORKED[config.pool];
+
 export function isAtLeast(home: string, major: number, minor: number): boolean {
-  const [has = 0, hasMinor = 0] = versionAt(home).split('.').map(Number);
+  const [has = 0, hasMinor = 0] = manifestIn(home).version.split('.').map(Number);
   return has > major || (has === major && hasMinor >= minor);
 }

@@ -4,6 +4,7 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Suite } from '../../model/suite.js';
 import type { PeerRequest, PeerRun } from '../framework.js';
+import { programIn } from '../package-home.js';
 import { REPORT_VARIABLE } from './report.js';
 import type { VitestSettings } from './settings.js';
 
@@ -14,7 +15,7 @@ export function peer({ args, nodeArgs, settings }: Suite<VitestSettings>, reques
   const command = [
     process.execPath,
     ...nodeArgs,
-    path.join(settings.home, 'vitest.mjs'),
+    programIn(settings.home, 'vitest'),
     'run',
     ...(files ?? []),
     ...words.filter((word) => !/^(-w|--watch(=.*)?|--ui)$/.test(word)),

@@ -5,21 +5,19 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Outcome } from '../../model/outcome.js';
 import { now } from '../originals.js';
-import type { StepPlan, Stepper } from '../steps.js';
+import { outcomeOfFailed, type StepPlan, type Stepper } from '../steps.js';
 import { describeThrown } from '../thrown.js';
 
 export type TimedOut = Extract<Outcome, { kind: 'timed-out' }>;
 
-export interface Call {
+interface Call {
   plan: StepPlan;
-  /** Moves on by the time for which other calls held the thread. */
   startedAt: number;
 }
 
 export interface CallEnd {
   timedOut?: TimedOut | undefined;
   threw: boolean;
-  thrown?: unknown;
 }
 
 const callers = new AsyncLocalStorage<Call>();
@@ -31,6 +29,7 @@ export class Calls {
   constructor(
     private readonly stepper: Stepper,
     private readonly between: (last: StepPlan) => StepPlan,
+    private readonly onStray?: () => boolean,
   ) {
     stepper.beforeKill.add(() => this.#blameCaller());
   }
@@ -38,7 +37,15 @@ export class Calls {
   /** Starts the clock for whatever runs next. */
   announce(plan: StepPlan, spentMs = 0): void {
     const { stepper } = this;
-    const { limitMs } = stepper.open(plan, () => {});
+    const { limitMs } = stepper.open(plan, (end) => {
+      // Nothing but a guard ends these steps.
+      const outcome =
+        end.kind === 'returned' || this.onStray?.() ? undefined : outcomeOfFailed(end, 'an uncaught error');
+      if (outcome)
+        plan.origin.onLateFault(
+          outcome.kind === 'errored' ? outcome : { kind: 'errored', reason: 'an uncaught error' },
+        );
+    });
     if (spentMs === 0 || limitMs === 0) return;
     const { index, alsoFor, during } = plan;
     stepper.clock.setDeadline(now() + limitMs - spentMs);
@@ -47,17 +54,11 @@ export class Calls {
 
   watch<Value>(plan: StepPlan, body: () => Value, onEnd: (end: CallEnd) => void): Value {
     const call = { plan, startedAt: now() };
-    const waiting = [...this.#open];
     const end = (threw: boolean, thrown?: unknown) => {
       this.#open.splice(this.#open.indexOf(call), 1);
-      onEnd({ threw, thrown, timedOut: this.#overrun(call, threw ? thrown : undefined) });
-      const latest = this.#open.at(-1);
-      if (latest) this.#resume(latest);
+      onEnd({ threw, timedOut: this.#overrun(call, thrown) });
+      if (this.#open.length > 0) this.#resumeMostUrgent();
       else this.announce(this.between(plan));
-    };
-    const credit = () => {
-      const heldMs = now() - call.startedAt;
-      for (const other of waiting) other.startedAt += heldMs;
     };
     this.#open.push(call);
     this.announce(plan);
@@ -65,19 +66,30 @@ export class Calls {
     try {
       value = callers.run(call, body);
     } catch (thrown) {
-      credit();
       end(true, thrown);
       throw thrown;
     }
-    credit();
     if (typeof (value as PromiseLike<unknown> | undefined)?.then !== 'function') end(false);
     else {
+      if (this.#open.length > 1) this.#resumeMostUrgent();
       Promise.resolve(value).then(
         () => end(false),
         (thrown) => end(true, thrown),
       );
     }
     return value;
+  }
+
+  /** For a runner whose limit counts from the last sign of life of any test. */
+  restartAll(): void {
+    const time = now();
+    for (const call of this.#open) call.startedAt = time;
+  }
+
+  #resumeMostUrgent(): void {
+    const deadlineOf = ({ plan, startedAt }: Call) =>
+      plan.limitMs > 0 ? startedAt + plan.limitMs : Number.POSITIVE_INFINITY;
+    this.#resume(this.#open.reduce((first, call) => (deadlineOf(call) < deadlineOf(first) ? call : first)));
   }
 
   /** Changes the limit of the call whose code is running. */

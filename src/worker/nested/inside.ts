@@ -1,10 +1,15 @@
 /** Equips a nested process as a worker is equipped: the watchdog, the seeds, and the way to the parent. */
-import { readSync } from 'node:fs';
+import { existsSync, readSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import path from 'node:path';
 import { isMainThread } from 'node:worker_threads';
 import type { Reply } from '../../model/protocol.js';
 import { codeOfError } from '../../support/errors.js';
+import { readText } from '../../support/files.js';
 import { type Channel, stdoutChannel } from '../channel.js';
 import type { RunCommand } from '../driver.js';
+import { type FastCheck, watchFastCheck } from '../fast-check.js';
+import { resolveImport } from '../loader/resolve.js';
 import { sleep } from '../originals.js';
 import type { Runtime } from '../runtime.js';
 import { replaceStdio } from '../stdio.js';
@@ -51,6 +56,16 @@ function mappedFrames() {
   return frames;
 }
 
+/** Node does not say which ES modules a runner has imported. So a project that names fast-check gets it loaded. */
+function fastChecksOf(folder: string): () => FastCheck[] {
+  const manifest = path.join(folder, 'package.json');
+  const isNamed = existsSync(manifest) && readText(manifest).includes('fast-check');
+  const file = isNamed && resolveImport('fast-check', manifest, 'import');
+  const imported: FastCheck[] = file ? [createRequire(manifest)(file)] : [];
+  const required = watchFastCheck(folder);
+  return () => [...new Set([...imported, ...required()])];
+}
+
 /** `preload` is the bundle that calls this. What the tests start must inherit neither it nor the job. */
 export function enterNestedProcess<Details>(preload: string): Inside<Details> | undefined {
   const text = process.env[JOB_VARIABLE];
@@ -69,6 +84,7 @@ export function enterNestedProcess<Details>(preload: string): Inside<Details> | 
   };
   replaceStdio();
   const runtime = supervise(channel, marker, { guards: false }).configure(settings);
+  runtime.seeder.fastChecks = fastChecksOf(settings.suite.folder);
   Object.defineProperty(globalThis, Symbol.for(WHERE), { value: mappedFrames });
   return {
     runtime,

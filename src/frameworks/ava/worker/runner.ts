@@ -133,7 +133,15 @@ export class WatchedRunner {
       alsoFor,
       during,
     };
-    return this.#calls.watch(plan, run, ({ timedOut }) => entry && timedOut && this.#report(entry, timedOut));
+    const start = () => {
+      const result = run();
+      this.#calls.restartAll();
+      return result;
+    };
+    return this.#calls.watch(plan, start, ({ timedOut }) => {
+      this.#calls.restartAll();
+      if (entry && timedOut) this.#report(entry, timedOut);
+    });
   }
 
   #hear({ type, title = '', err = {}, knownFailing, duration = 0, logs = [] }: StateChange): void {

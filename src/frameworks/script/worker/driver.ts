@@ -7,6 +7,7 @@ import type { Driver, RunCommand } from '../../../worker/driver.js';
 import { bundled, endOf, NestedProcess } from '../../../worker/nested/process.js';
 import { now, setTimeout } from '../../../worker/originals.js';
 import type { Runtime } from '../../../worker/runtime.js';
+import { sortNodeFlags } from '../../compilers.js';
 import { isManifest, SCRIPT_VARIABLE, type ScriptSettings } from '../settings.js';
 import { Confessions } from './confessions.js';
 import type { ScriptDetails } from './script-preload.entry.js';
@@ -49,7 +50,9 @@ class Scripts implements Driver {
     const { settings } = this.runtime;
     const { folder, nodeArgs } = settings.suite;
     const file = this.runtime.absolute(this.#file);
-    const needsLoader = /\.(?:[cm]?ts|[jt]sx)$/.test(file) && nodeArgs.length === 0;
+    const flags = sortNodeFlags(nodeArgs);
+    const needsLoader =
+      /\.(?:[cm]?ts|[jt]sx)$/.test(file) && !flags.compiles && flags.typeStrippers.length === 0;
     const nested = new NestedProcess(this.runtime, { id, needsLoader } satisfies ScriptDetails);
     const env = { ...process.env, [SCRIPT_VARIABLE]: folder };
     if (isManifest(file)) {

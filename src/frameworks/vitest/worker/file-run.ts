@@ -29,6 +29,7 @@ export interface FileTools {
   calls: Calls;
   getHooks(suite: SuiteTask): Hooks;
   hookLimitMs(): number;
+  onOutcome: ((outcome: Outcome) => void) | undefined;
 }
 
 interface Entry {
@@ -252,6 +253,7 @@ export class FileRun {
   #report(entry: Entry, outcome: Outcome): void {
     if (entry.outcome && isFailure(entry.outcome)) return;
     entry.outcome = outcome;
+    this.tools.onOutcome?.(outcome);
     if (isFailure(outcome)) this.#failuresLeft--;
     const { index, times = NO_TIME } = entry;
     this.tools.runtime.stepper.channel.queue({ type: 'finished', index, outcome, ...times });

@@ -14,6 +14,7 @@ import type { Runtime } from '../../../worker/runtime.js';
 import {
   createSpec,
   isAtLeast,
+  isForeign,
   listSpecs,
   type Project,
   startVitest,
@@ -23,8 +24,8 @@ import {
 import type { VitestSettings } from '../settings.js';
 import { projectTitle } from '../tasks.js';
 import type { VitestModules } from './bridge.js';
-import { isForeign, overridesFor, prepareProject } from './host-config.js';
-import { type FileSpec, Session } from './session.js';
+import { overridesFor, prepareProject } from './host-config.js';
+import { type FileSpec, SpecRun } from './spec-run.js';
 
 /** What Vitest forks: tinypool's entry up to version 3, and its own from 4. */
 const POOL_ENTRY = /[\\/](tinypool[\\/].*process|vitest[\\/]dist[\\/]workers[\\/]\w+)\.js$/;
@@ -41,7 +42,7 @@ export class Hosted implements Driver {
   #vitest!: Vitest;
   #forks!: Forks;
   #specs: FileSpec[] = [];
-  #session: Session | undefined;
+  #current: SpecRun | undefined;
   /** The file last collected, with the number of tests that each of its projects found. */
   #file = { path: '', runs: [] as { spec: FileSpec; count: number }[] };
 
@@ -64,7 +65,7 @@ export class Hosted implements Driver {
     dropListeners();
     for (const project of new Map([vitest, ...vitest.projects].map((one) => [one.config, one])).values())
       prepareProject(project, options, settings);
-    if (vitest.projects.some(isForeign)) await vitest.init();
+    if (vitest.projects.some(isForeign)) await vitest.init?.();
     const specs = await listSpecs(vitest);
     this.#specs = specs.map(({ project, ...rest }) => ({ ...rest, projectName: project.config.name ?? '' }));
   }
@@ -81,13 +82,13 @@ export class Hosted implements Driver {
   }
 
   #open(spec: FileSpec): Promise<Reply> {
-    this.#session = new Session(this.runtime, this.#vitest, this.#forks, this.#file.path, spec);
-    return this.#session.collect();
+    this.#current = new SpecRun(this.runtime, this.#vitest, this.#forks, this.#file.path, spec);
+    return this.#current.collect();
   }
 
   async #close(tests: RunCommand['tests'], firstIndex = 0, maxFailures?: number): Promise<void> {
-    await this.#session?.run({ type: 'run', tests, ...(maxFailures && { maxFailures }) }, firstIndex);
-    this.#session = undefined;
+    await this.#current?.run({ type: 'run', tests, ...(maxFailures && { maxFailures }) }, firstIndex);
+    this.#current = undefined;
   }
 
   async collect(file: string): Promise<Reply> {
@@ -99,8 +100,8 @@ export class Hosted implements Driver {
       await this.#close([]);
       const reply = await this.#open(spec);
       if (reply.type !== 'collected') {
-        await this.#session?.end();
-        this.#session = undefined;
+        await this.#current?.end();
+        this.#current = undefined;
         return reply;
       }
       const prefix = specs.length > 1 ? [projectTitle(spec.projectName)] : [];
@@ -118,7 +119,7 @@ export class Hosted implements Driver {
     let first = 0;
     for (const { spec, count } of runs) {
       const chosen = tests.filter(({ index }) => index >= first && index < first + count);
-      if (!this.#session && chosen.length > 0) {
+      if (!this.#current && chosen.length > 0) {
         const reply = await this.#open(spec);
         // The parent has what is left loaded anew, and finds it by name.
         if (reply.type !== 'collected' || reply.tests.length !== count) return { type: 'done', retire: true };

@@ -1,4 +1,5 @@
 /** Puts a runner class of Vitest under our clock, through the methods that Vitest offers a custom runner. */
+import type { Outcome } from '../../../model/outcome.js';
 import type { Reply } from '../../../model/protocol.js';
 import { relativePath } from '../../../support/files.js';
 import type { RunCommand } from '../../../worker/driver.js';
@@ -8,6 +9,7 @@ import type { Runtime } from '../../../worker/runtime.js';
 import { errorOf, type FileTask, type SuiteTask, type TestTask, testsIn } from '../tasks.js';
 import { FileRun, type Hooks } from './file-run.js';
 import { collectedTest, errored } from './outcomes.js';
+import { unlessStalled } from './stalls.js';
 
 export interface Runner {
   config: { testTimeout: number; hookTimeout: number; passWithNoTests?: boolean };
@@ -36,6 +38,11 @@ export interface TaskApi {
 export interface Exchange {
   runtime: Runtime;
   reply(reply: Reply): void;
+  /** How many timers the driver keeps while tests run. */
+  ownTimers?: number;
+  onOutcome?(outcome: Outcome): void;
+  /** Hears of an error that our guards caught. Returns whether it has dealt with it. */
+  onStray?(): boolean;
   /** The command to the file that was just collected. */
   nextCommand(): (RunCommand & { firstIndex?: number }) | Promise<RunCommand>;
 }
@@ -48,12 +55,16 @@ export function underOurClock(Base: RunnerClass, api: TaskApi, exchange: Exchang
     #path = '';
     #loadStart = 0;
     #run: FileRun | undefined;
-    #calls = new Calls(stepper, (last) => ({
-      ...last,
-      limitMs: this.#hookLimitMs(),
-      during: 'a fixture or a clean-up',
-      alsoFor: undefined,
-    }));
+    #calls = new Calls(
+      stepper,
+      (last) => ({
+        ...last,
+        limitMs: this.#hookLimitMs(),
+        during: 'a fixture or a clean-up',
+        alsoFor: undefined,
+      }),
+      exchange.onStray,
+    );
     /** Before Vitest 3 a limit is locked in a closure. These are the tests that were given the config's. */
     #usualLimits = new WeakMap<TestTask, number>();
     #declaring: TestTask | undefined;
@@ -130,6 +141,7 @@ export function underOurClock(Base: RunnerClass, api: TaskApi, exchange: Exchang
           runtime,
           calls: this.#calls,
           getHooks: api.getHooks,
+          onOutcome: exchange.onOutcome,
           hookLimitMs: () => this.#hookLimitMs(),
         };
         this.#run = new FileRun(tools, this.#path, file, command, command.firstIndex ?? 0);
@@ -155,8 +167,12 @@ export function underOurClock(Base: RunnerClass, api: TaskApi, exchange: Exchang
 
     override runTask(test: TestTask): unknown {
       const limitMs = test.timeout ?? this.#usualLimits.get(test) ?? settings.loadLimitMs;
-      return this.#run?.callTest(test, limitMs, () =>
-        super.runTask ? super.runTask(test) : api.getFn(test)(),
+      const call = () => (super.runTask ? super.runTask(test) : api.getFn(test)());
+      const isOurLimit = limitMs === settings.limitMs && !settings.limitChosen && !settings.limitsOff;
+      return this.#run?.callTest(
+        test,
+        limitMs,
+        isOurLimit ? () => unlessStalled(call, exchange.ownTimers) : call,
       );
     }
 

@@ -15,7 +15,7 @@ export interface FileSpec {
   projectName: string;
 }
 
-export class Session {
+export class SpecRun {
   #finished: Promise<TaskError[]> = Promise.resolve([]);
   /** Set when Vitest ran the file without our runner, so that only its results are left to read. */
   #task: FileTask | undefined;

@@ -1,0 +1,114 @@
+/**
+ * Which files need nothing of Vite. A project is compared with what the same Vitest makes of no config
+ * at all, so that a setting which we have never heard of leads to hosting.
+ */
+import { inspect } from 'node:util';
+import { limitsSetIn } from './limits.js';
+import {
+  isAtLeast,
+  type ListedSpec,
+  type Project,
+  startVitest,
+  type Vitest,
+  viteConfigOf,
+} from './node-api.js';
+import type { PlainProject, WorkerConfig } from './settings.js';
+
+/** What Vitest's runner honours by itself, what we honour, and what changes no verdict. */
+const SAFE_TEST_KEYS = new Set(
+  `name root base globals setupFiles env testTimeout hookTimeout retry maxConcurrency sequence allowOnly
+  passWithNoTests clearMocks mockReset restoreMocks unstubEnvs unstubGlobals fakeTimers expect snapshotOptions
+  isolate pool poolOptions fileParallelism maxWorkers bail coverage includeTaskLocation attachmentsDir
+  logHeapUsage printConsoleTrace disableConsoleIntercept slowTestThreshold watch`.split(/\s+/),
+);
+/** These act in Vitest's main process. */
+const MAIN_KEYS = [
+  'globalSetup',
+  'includeSource',
+  'provide',
+  'typecheck',
+  'environmentMatchGlobs',
+  'poolMatchGlobs',
+  'onUnhandledError',
+  'dangerouslyIgnoreUnhandledErrors',
+  'execArgv',
+];
+const VITE_KEYS = ['define', 'esbuild', 'oxc', 'json', 'assetsInclude'];
+const RESOLVE_KEYS = [
+  'conditions',
+  'extensions',
+  'mainFields',
+  'dedupe',
+  'preserveSymlinks',
+  'tsconfigPaths',
+];
+
+/** What only Vite or Vitest's own loader can do, as a test file spells it. */
+const NEEDS_VITE =
+  /\b(?:vi|vitest)\s*\.\s*(?:(?:do)?(?:[mM]ock|[uU]nmock)\b|hoisted|import(?:Actual|Mock)|resetModules|dynamicImportSettled)|@(?:vitest|jest)-environment|@module-tag|import\.meta\.(?:glob|vitest|hot)|InlineSnapshot|\bannotate\b|<\/|\/>/;
+
+export const needsVite = (text: string): boolean => NEEDS_VITE.test(text);
+
+const same = (a: unknown, b: unknown) =>
+  inspect(a, { depth: 8, sorted: true }) === inspect(b, { depth: 8, sorted: true });
+const differIn = (keys: string[], a: unknown, b: unknown) =>
+  keys.some((key) => !same(Object(a)[key], Object(b)[key]));
+
+const pluginsOf = (project: Project) => viteConfigOf(project).plugins.map(({ name }) => name);
+
+function ownAliases(project: Project, bare: Project) {
+  const usual = viteConfigOf(bare).resolve.alias;
+  return viteConfigOf(project).resolve.alias.filter(
+    ({ find }) => !usual.some((alias) => same(alias.find, find)),
+  );
+}
+
+function isPlain(project: Project, root: Vitest, bare: Project): boolean {
+  const [vite, bareVite] = [viteConfigOf(project), viteConfigOf(bare)];
+  const { config, serializedConfig = {} } = project;
+  const usualPlugins = pluginsOf(bare);
+  const unsafeKeys = Object.keys(serializedConfig).filter((key) => !SAFE_TEST_KEYS.has(key));
+  return (
+    ['forks', 'threads'].includes(config.pool) &&
+    !Object.values(config.poolOptions ?? {}).some((pool) => pool?.execArgv?.length) &&
+    !root.config.snapshotOptions.resolveSnapshotPath &&
+    pluginsOf(project).every((name) => usualPlugins.includes(name) || /^vitest(:|$)/.test(name)) &&
+    ownAliases(project, bare).every(
+      ({ find, customResolver }) => typeof find === 'string' && !customResolver,
+    ) &&
+    !differIn(unsafeKeys, serializedConfig, bare.serializedConfig) &&
+    ![project, root].some((one) => MAIN_KEYS.some((key) => isSet(one, bare, key))) &&
+    !differIn(VITE_KEYS, vite, bareVite) &&
+    !differIn(RESOLVE_KEYS, vite.resolve, bareVite.resolve)
+  );
+}
+
+const isSet = (project: Project, bare: Project, key: string) => !same(project.config[key], bare.config[key]);
+
+export async function plainProjectsOf(
+  home: string,
+  vitest: Vitest,
+  given: object,
+  specs: ListedSpec[],
+): Promise<PlainProject[]> {
+  if (!isAtLeast(home, 3, 0)) return [];
+  const { vitest: defaults } = await startVitest(home, [], { config: false, root: vitest.config.root });
+  const bare = defaults.projects[0] as Project;
+  const projectsOf = new Map<string, number>();
+  for (const { file } of specs) projectsOf.set(file, (projectsOf.get(file) ?? 0) + 1);
+  const plain = vitest.projects
+    .filter((project) => isPlain(project, vitest, bare))
+    .map((project) => ({
+      config: project.serializedConfig as WorkerConfig,
+      limits: limitsSetIn(project, given),
+      aliases: ownAliases(project, bare).map(({ find, replacement }): [string, string] => [
+        String(find),
+        replacement,
+      ]),
+      files: specs
+        .filter((spec) => spec.project === project && projectsOf.get(spec.file) === 1)
+        .map(({ file }) => file),
+    }));
+  await defaults.close();
+  return plain;
+}
