@@ -9,7 +9,7 @@ it("gives each of AVA's tests its verdict", async () => {
   const run = await casTest(withPackages(suite('ava'), 'ava'), ['-j', '1']);
   assertCodesAsTitled(run, ['test/late.js::(late error)', 'test/unloadable.js']);
   assert.equal(run.tests.length, 15);
-  assert.equal(run.byName['fails: comparison'].line, 11);
+  assert.equal(run.byName['fails: comparison'].line, 8);
 });
 
 it("blames the one of AVA's overlapping tests that spins, under the project's limit", async () => {
