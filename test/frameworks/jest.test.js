@@ -68,14 +68,14 @@ it('gives each builtin file fresh state, hands over what needs the sandbox, and 
       'a.test.js': leaky,
       'b.test.js': leaky,
       'c.test.js': `test('. handed over', () => {
-        try { require('./timers'); } catch {}
+        require('./timers');
         expect(setTimeout).toHaveProperty('clock');
       });`,
       'd.test.js': "const { XFAIL } = require('cas-test'); exports.test_ours = XFAIL(() => { throw 1; });",
       'old/e.test.js': "test('F left out', () => { throw 1; });",
     },
   );
-  const run = await casTest(root, ONE);
+  const run = await casTest(root, [...ONE, '-x']);
   assert.equal(run.codes, '...f');
   assert.deepEqual(
     run.tests.map(({ mode }) => mode),
@@ -162,4 +162,39 @@ it("takes Jest's flags from the script and the command line, and its time limit"
   );
   const run = await casTest(root, [...ONE, '--', '-t', 'waits']);
   assert.deepEqual([run.codes, untitled(run)], ['Ts', []]);
+});
+
+it('takes the config and native ES modules from another script', async () => {
+  const scripts = {
+    test: 'sh test.sh',
+    unit: 'NODE_OPTIONS=--experimental-vm-modules jest -c ci/unit.json fast',
+  };
+  const root = jestProject(
+    {},
+    {
+      'package.json': JSON.stringify({ type: 'module', scripts, devDependencies: { jest: '*' } }),
+      'ci/unit.json': '{ "rootDir": "..", "transform": {}, "testMatch": ["**/*.check.js"] }',
+      'a.check.js': "import './missing.js';",
+      'b.check.js': `import { jest } from '@jest/globals';
+        jest.unstable_mockModule('node:os', () => ({ EOL: 1 }));
+        test('. mocked', async () => expect((await import('node:os')).EOL).toBe(1));`,
+    },
+  );
+  assert.equal((await casTest(root, ONE)).codes, 'E.');
+});
+
+it('stops a spin under jest-jasmine2 too', async () => {
+  const root = jestProject(
+    { testRunner: 'jest-jasmine2' },
+    {
+      'a.test.js': `it('. snapshot', () => expect(1).toMatchSnapshot());
+        it('T spins', () => { for (;;); }, 300);
+        describe('hooked', () => { beforeAll(() => { for (;;); }, 300); it('T one', () => {}); it('T two', () => {}); });
+        it('F fails', () => expect(1).toBe(2));
+        xit('s skipped', () => {});`,
+    },
+  );
+  const run = await casTest(withPackages(root, 'jest-jasmine2'), ONE);
+  assert.deepEqual([run.tests.length, untitled(run)], [6, []]);
+  assert.equal(read(root, '__snapshots__/a.test.js.snap'), snap(['. snapshot 1', '1']));
 });

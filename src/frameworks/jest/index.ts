@@ -1,4 +1,5 @@
 /** Jest: how a project shows that it uses it, and which of its files need Jest's own sandbox. */
+import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { likelySpecifiers } from '../../support/js-imports.js';
 import type { Framework, Place, Sign } from '../framework.js';
@@ -16,6 +17,8 @@ const MARKS = {
 const NEEDS_SANDBOX = new RegExp(
   `@jest-environment|\\brequire\\.(?:cache|main)\\b|(?<![\\w./'"@-])jest\\s*\\.\\s*(?!(?:${BUILTIN_MEMBERS.join('|')})\\b)[a-z]\\w*\\s*[(<]`,
 );
+const CALLS_JEST = /(?:^|[\s/])jest(?:\.js)?(?=\s|$)/;
+const NATIVE_ESM = '--experimental-vm-modules';
 const EXPORTS_TESTS = /^\s*export\s+(?:async\s+)?(?:function\W+|const\s+)test_|\bexports\.test_\w*\s*=/m;
 
 /** A config that is kept in a folder such as config/, which only a script that we cannot read would name. */
@@ -27,11 +30,27 @@ function configInFolder({ files }: Place): string | undefined {
   return found.length === 1 ? found[0] : undefined;
 }
 
+/** What decides how tests load, from the first other script that calls Jest. Its choice of tests is not taken. */
+function flagsOfOtherScript({ manifest, folder }: Place): Partial<Sign> {
+  const call = Object.values(Object(manifest.scripts)).find((text) =>
+    CALLS_JEST.test(String(text).replace(/\brun\b.*/, '')),
+  );
+  const [, config] = /\s(?:--config|-c)[= ]([\w./-]+)/.exec(String(call).split(CALLS_JEST)[1] ?? '') ?? [];
+  return {
+    ...(String(call).includes(NATIVE_ESM) && { nodeArgs: [NATIVE_ESM] }),
+    ...(config && existsSync(path.join(folder, config)) && { args: ['--config', config] }),
+  };
+}
+
 function detect(place: Place): Sign[] {
   if (!MARKS.packages.some((name) => installed(name, place.folder))) return [];
   return signsOf(place, MARKS).map((sign) => {
-    const config = sign.evidence === 'package' && configInFolder(place);
-    return config ? { ...sign, evidence: 'config', args: ['--config', path.normalize(config)] } : sign;
+    if (sign.evidence === 'script') return sign;
+    const { nodeArgs = [], args } = flagsOfOtherScript(place);
+    if (sign.evidence === 'config') return { ...sign, nodeArgs };
+    const inFolder = configInFolder(place);
+    const config = args ?? (inFolder && ['--config', inFolder]);
+    return config ? { ...sign, nodeArgs, evidence: 'config', args: config } : { ...sign, nodeArgs };
   });
 }
 

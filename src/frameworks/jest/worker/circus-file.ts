@@ -28,7 +28,7 @@ import {
   titlesOf,
 } from './circus.js';
 import { CircusClock } from './circus-clock.js';
-import { arrange, type JestFile, type Place, signal } from './host.js';
+import { arrange, type FileInProject, type JestFile, signal } from './jest-file.js';
 import { JestSnapshots } from './jest-snapshots.js';
 
 const RETURNED: StepEnd = { kind: 'returned', value: undefined };
@@ -55,7 +55,7 @@ export class CircusFile implements JestFile<Test>, Probe {
 
   constructor(
     private readonly runtime: Runtime,
-    private readonly place: Place,
+    private readonly file: FileInProject,
   ) {
     this.#clock = new CircusClock(runtime.stepper);
   }
@@ -85,7 +85,7 @@ export class CircusFile implements JestFile<Test>, Probe {
   }
 
   async load(): Promise<{ handle: Test; test: CollectedTest }[]> {
-    this.#report = this.place.start(this);
+    this.#report = this.file.start(this);
     await Promise.race([this.#meetings.loaded.promise, this.#report]);
     const state = this.#state;
     if (!state) throw new Error('Jest ended the file without running its tests.');
@@ -115,7 +115,7 @@ export class CircusFile implements JestFile<Test>, Probe {
     this.#stopIfDue();
     this.#meetings.chosen.give();
     await Promise.race([this.#meetings.ran.promise, this.#report.catch(() => {})]);
-    this.#settle();
+    if (!this.file.isHandedOver()) this.#settle();
   }
 
   async end(): Promise<void> {
@@ -142,7 +142,7 @@ export class CircusFile implements JestFile<Test>, Probe {
         return this.#noteLine(state.currentDescribeBlock.children.at(-1));
       case 'run_start':
         this.#state = state;
-        this.#snapshots = new JestSnapshots(this.runtime, this.place, this.#global);
+        this.#snapshots = new JestSnapshots(this.runtime, this.file, this.#global);
         this.#meetings.loaded.give();
         return this.#meetings.chosen.promise;
       case 'hook_start':
@@ -177,7 +177,7 @@ export class CircusFile implements JestFile<Test>, Probe {
 
   #noteLine(test: Block | Test | undefined): void {
     if (test?.type === 'test' && !this.#lines.has(test))
-      this.#lines.set(test, lineOfTest(this.place.absolute, test.name, this.#handle));
+      this.#lines.set(test, lineOfTest(this.file.absolute, test.name, this.#handle));
   }
 
   #endOf(event: { name: string; error?: unknown }): StepEnd {
@@ -236,7 +236,7 @@ export class CircusFile implements JestFile<Test>, Probe {
     const plan = this.#board.plan(first, { limitMs: this.#limitOf(hook), alsoFor, during });
     const seed =
       (hook.type.endsWith('Each') && first?.label) ||
-      `${this.place.relative}::${titles.join('::')} ${hook.type}`;
+      `${this.file.relative}::${titles.join('::')} ${hook.type}`;
     this.#clock.open(
       hook,
       plan,
@@ -256,13 +256,15 @@ export class CircusFile implements JestFile<Test>, Probe {
     const mayRetry =
       Reflect.get(this.#global, RETRY_TIMES) > 0 ||
       blocksAround(entry.test).some((block) => blocks?.has(block));
+    if (this.file.isHandedOver()) return;
     if (!mayRetry || outcome.kind === 'timed-out') this.#board.note(entry, outcome);
     else if (!this.#held.has(entry)) this.#held.set(entry, outcome);
   }
 
   #endTest(test: Test): void {
     const entry = this.#entries.get(test);
-    if (!entry) return;
+    this.#stopIfDue();
+    if (!entry || this.file.isHandedOver()) return;
     this.#lastEntry = entry;
     this.#seeded = '';
     this.runtime.postMortem?.forget();
@@ -271,7 +273,7 @@ export class CircusFile implements JestFile<Test>, Probe {
     if (unsaved) this.#board.note(entry, unsaved);
     if (!this.#held.has(entry)) {
       // Before Jest 30, its reports do not tell a `test.failing` that fails from a plain pass.
-      const expected = test.failing && this.place.jest.major >= 30;
+      const expected = test.failing && this.file.jest.major >= 30;
       this.#board.note(entry, expected ? { kind: 'expected-failure', reason: '' } : { kind: 'passed' });
       this.#board.end(entry);
     }
@@ -306,7 +308,7 @@ export class CircusFile implements JestFile<Test>, Probe {
 
   /** Circus cannot be broken off, but it can skip all that is left, and still run the hooks that clean up. */
   #stopIfDue(): void {
-    if (this.#stopped || !this.#board.stopping) return;
+    if (this.#stopped || !(this.#board.stopping || this.file.isHandedOver())) return;
     this.#stopped = true;
     for (const test of this.#tests) test.mode = 'skip';
   }

@@ -78,7 +78,7 @@ export interface FileReport {
   leaks?: boolean;
 }
 
-/** How a host lets us into the file that it runs. */
+/** How a module system lets us into the file that it runs. */
 export interface Probe {
   /** Before any of the project's code runs in the environment. */
   enter(environment: Environment): void;

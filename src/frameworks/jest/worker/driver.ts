@@ -8,11 +8,11 @@ import { now } from '../../../worker/originals.js';
 import type { Runtime } from '../../../worker/runtime.js';
 import { Scoreboard } from '../../../worker/scoreboard.js';
 import { type JestSettings, projectsOf } from '../settings.js';
-import { BuiltinHost } from './builtin-host.js';
+import { BuiltinModules } from './builtin-modules.js';
 import { CircusFile } from './circus-file.js';
-import type { Host, JestFile } from './host.js';
 import { Jasmine2File } from './jasmine2-file.js';
-import { SandboxHost } from './sandbox-host.js';
+import type { JestFile, ModuleSystem } from './jest-file.js';
+import { SandboxModules } from './sandbox-modules.js';
 import { WholeFile } from './whole-file.js';
 
 const FILE_CLASSES = { circus: CircusFile, jasmine2: Jasmine2File, other: WholeFile };
@@ -20,6 +20,19 @@ const HOLDS_NO_TEST: Reply = {
   type: 'load-failed',
   outcome: { kind: 'errored', reason: 'it holds no test, and Jest fails a test file without one' },
 };
+
+/** Jest's runner takes the worker's listeners off, and puts them back only after a file that loaded. */
+function rememberErrorListeners(): () => void {
+  const emitter: NodeJS.EventEmitter = process;
+  const events = ['uncaughtException', 'unhandledRejection', 'rejectionHandled'];
+  const before = events.map((event) => ({ event, listeners: emitter.rawListeners(event) }));
+  return () => {
+    for (const { event, listeners } of before) {
+      emitter.removeAllListeners(event);
+      for (const listener of listeners) emitter.on(event, listener as () => void);
+    }
+  };
+}
 
 class JestDriver implements Driver {
   #file = '';
@@ -30,35 +43,41 @@ class JestDriver implements Driver {
   constructor(
     private readonly runtime: Runtime,
     private readonly jest: JestSettings,
-    private readonly host: Host,
+    private readonly system: ModuleSystem,
     readonly modules: Driver['modules'] = {},
   ) {}
 
   setUp(): Promise<void> {
-    return this.host.setUp();
+    return this.system.setUp();
   }
 
   async collect(file: string): Promise<Reply> {
     const { runtime } = this;
-    const reply = await runtime.load(runtime.originOf(file), 'the file', () => this.#load(file));
-    // Our loader is not Jest's, so Jest has the last word on a file that threw as it loaded.
-    const threw =
-      reply.type === 'load-failed' &&
-      reply.outcome.kind === 'errored' &&
-      reply !== HOLDS_NO_TEST &&
-      this.jest.inUse;
-    return (
-      this.#handOver(threw && runtime.settings.mode === 'builtin' ? 'it did not load' : undefined) ?? reply
+    const restoreListeners = rememberErrorListeners();
+    let threw = false;
+    const reply = await runtime.load(runtime.originOf(file), 'the file', () =>
+      this.#load(file).catch((error) => {
+        threw = true;
+        throw error;
+      }),
     );
+    if (!threw) return this.#handOver() ?? reply;
+    // Our loader is not Jest's, so Jest has the last word on a file that threw as it loaded.
+    if (runtime.settings.mode === 'builtin')
+      return this.#handOver(this.jest.inUse ? 'it did not load' : undefined) ?? reply;
+    // The sandbox has gone with all that the file did, unless another project holds it open.
+    restoreListeners();
+    const reusable = this.#parts.length === 0 && !runtime.stepper.tainted && this.system.cleanUp();
+    return Object.assign(reply, { reusable });
   }
 
   #handOver(otherReason?: string): Reply | undefined {
-    const reason = this.host.needsSandbox ?? otherReason;
+    const reason = this.system.needsSandbox ?? otherReason;
     return reason && this.runtime.settings.mayHandOver ? { type: 'hand-over', reason } : undefined;
   }
 
   async #load(relative: string): Promise<Reply> {
-    const { runtime, jest, host } = this;
+    const { runtime, jest, system } = this;
     const startedAt = now();
     const absolute = realpathSync.native(runtime.absolute(relative));
     const projects = projectsOf(jest, absolute);
@@ -71,7 +90,8 @@ class JestDriver implements Driver {
         relative,
         absolute,
         jest,
-        start: (probe) => host.run(project, absolute, probe),
+        isHandedOver: () => this.#handOver() !== undefined,
+        start: (probe) => system.run(project, absolute, probe),
       }) as JestFile;
       const found = await part.load();
       if (found.length === 0) return HOLDS_NO_TEST;
@@ -100,21 +120,26 @@ class JestDriver implements Driver {
       );
       const handOver = this.#handOver();
       if (handOver) return handOver;
-      await this.runtime.endFile(board.file, Number.POSITIVE_INFINITY, () => part.end());
+      await this.runtime.endFile(board.file, Number.POSITIVE_INFINITY, () =>
+        part.end().catch((error) => {
+          stepper.tainted = true;
+          throw error;
+        }),
+      );
     }
     // Timers are waited for only now: tearing an environment down may cancel them, as jsdom does.
     await this.runtime.endFile(board.file, this.#pendingBefore);
     board.close();
-    return this.#handOver() ?? { type: 'done', retire: !this.host.cleanUp() || stepper.tainted };
+    return this.#handOver() ?? { type: 'done', retire: !this.system.cleanUp() || stepper.tainted };
   }
 }
 
 export const createDriver: CreateDriver = (runtime) => {
   const jest = runtime.settings.suite.settings as JestSettings;
   if (runtime.settings.mode === 'builtin') {
-    const host = new BuiltinHost(runtime, jest);
-    return new JestDriver(runtime, jest, host, host.modules);
+    const system = new BuiltinModules(runtime, jest);
+    return new JestDriver(runtime, jest, system, system.modules);
   }
-  const host: Host = new SandboxHost(runtime, jest);
-  return Object.assign(new JestDriver(runtime, jest, host), { finish: host.finish });
+  const system: ModuleSystem = new SandboxModules(runtime, jest);
+  return Object.assign(new JestDriver(runtime, jest, system), { finish: system.finish });
 };

@@ -9,7 +9,7 @@ import type { Runtime } from '../../../worker/runtime.js';
 import type { Call, Entry, Scoreboard } from '../../../worker/scoreboard.js';
 import type { Step } from '../../../worker/steps.js';
 import { type Environment, type FileReport, failureOf, type Probe } from './circus.js';
-import { arrange, type JestFile, type Place, signal } from './host.js';
+import { arrange, type FileInProject, type JestFile, signal } from './jest-file.js';
 import { JestSnapshots } from './jest-snapshots.js';
 
 const JEST_LIMIT_MS = 5000;
@@ -76,7 +76,7 @@ export class Jasmine2File implements JestFile<Spec>, Probe {
 
   constructor(
     private readonly runtime: Runtime,
-    private readonly place: Place,
+    private readonly file: FileInProject,
   ) {}
 
   enter({ global }: Environment): void {
@@ -87,7 +87,7 @@ export class Jasmine2File implements JestFile<Spec>, Probe {
       env.execute = async () => {
         Object.assign(env, { execute });
         this.#env = env;
-        this.#snapshots = new JestSnapshots(this.runtime, this.place, global);
+        this.#snapshots = new JestSnapshots(this.runtime, this.file, global);
         this.#meetings.loaded.give();
         await this.#meetings.chosen.promise;
         await env.execute();
@@ -99,12 +99,12 @@ export class Jasmine2File implements JestFile<Spec>, Probe {
   }
 
   async load(): Promise<{ handle: Spec; test: CollectedTest }[]> {
-    this.#report = this.place.start(this);
+    this.#report = this.file.start(this);
     await Promise.race([this.#meetings.loaded.promise, this.#report]);
     if (!this.#env) throw new Error('Jest ended the file without running its tests.');
     this.#titles = new Map(specsUnder(this.#env.topSuite()));
     return Array.from(this.#titles, ([handle, titles]) => {
-      const line = lineOfTest(this.place.absolute, handle.description, this.load);
+      const line = lineOfTest(this.file.absolute, handle.description, this.load);
       return { handle, test: { titles, line, skip: isSkipped(handle) ? '' : undefined } };
     });
   }
@@ -169,7 +169,7 @@ export class Jasmine2File implements JestFile<Spec>, Probe {
             const [first, ...others] = kind === 'beforeAll' ? waiting : [this.#lastEntry];
             const alsoFor = others.flatMap((entry) => entry?.index ?? []);
             this.#beginStep(first, hook, { during: `the ${kind} hook`, alsoFor });
-            this.runtime.seeder.reseed(`${this.place.relative}::${titles.join('::')} ${kind}`);
+            this.runtime.seeder.reseed(`${this.file.relative}::${titles.join('::')} ${kind}`);
             return Reflect.apply(fn, self, args);
           },
         });
@@ -182,7 +182,7 @@ export class Jasmine2File implements JestFile<Spec>, Probe {
   /** A hook's step lasts until the next one, since the runner does not say when it gives up on a hook. */
   #beginStep(entry: Entry<Spec> | undefined, { timeout }: Queued, call: Omit<Call, 'limitMs'>): void {
     this.#endStep();
-    const isOwn = timeout() !== (this.place.jest.globalConfig.testTimeout ?? JEST_LIMIT_MS);
+    const isOwn = timeout() !== (this.file.jest.globalConfig.testTimeout ?? JEST_LIMIT_MS);
     const limitMs = isOwn ? timeout() : this.runtime.settings.limitMs;
     this.#step = this.#board.open(entry, { ...call, limitMs }, (end) => {
       if (end.kind !== 'returned' && end.kind !== 'threw') this.#board.note(entry, end);

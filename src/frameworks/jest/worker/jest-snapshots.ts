@@ -7,7 +7,7 @@ import type { Outcome } from '../../../model/outcome.js';
 import { plural } from '../../../support/plural.js';
 import type { Runtime } from '../../../worker/runtime.js';
 import { failureOf, MATCHER_REGISTRY } from './circus.js';
-import type { Place } from './host.js';
+import type { FileInProject } from './jest-file.js';
 import { obsoleteAmong, SnapshotWriter } from './snapshot-writer.js';
 
 /** Jest's `SnapshotState`, with the private members that it has had since Jest 24. */
@@ -25,13 +25,13 @@ export class JestSnapshots {
 
   constructor(
     private readonly runtime: Runtime,
-    private readonly place: Place,
+    private readonly file: FileInProject,
     global: typeof globalThis,
   ) {
     const state: State = Reflect.get(global, MATCHER_REGISTRY).state.snapshotState;
     const newState = (file: string): SnapshotState =>
       Reflect.construct(state.constructor, [file, { updateSnapshot: 'none' }]);
-    const writer = new SnapshotWriter(place.absolute, state._snapshotPath, newState);
+    const writer = new SnapshotWriter(file.absolute, state._snapshotPath, newState);
     this.#state = state;
     this.#writer = writer;
     runtime.stepper.beforeKill.add(this.#save);
@@ -67,8 +67,8 @@ export class JestSnapshots {
     const updates = this.#state._updateSnapshot === 'all';
     if (updates) this.#writer.remove(obsolete);
     const summary = this.#writer.end();
-    if (summary) stepper.channel.send({ type: 'notice', message: `${this.place.relative}: ${summary}` });
-    if (updates || obsolete.length === 0 || !this.place.jest.inUse) return undefined;
+    if (summary) stepper.channel.send({ type: 'notice', message: `${this.file.relative}: ${summary}` });
+    if (updates || obsolete.length === 0 || !this.file.jest.inUse) return undefined;
     const message = `Jest fails a run for that; remove with -u:\n${obsolete.slice(0, 20).join('\n')}`;
     const reason = `${plural(obsolete.length, 'snapshot')} that no test takes`;
     return { kind: 'errored', reason, error: { name: '', message, frames: [] } };

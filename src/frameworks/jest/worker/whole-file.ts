@@ -7,7 +7,7 @@ import type { CollectedTest } from '../../../model/protocol.js';
 import type { Runtime } from '../../../worker/runtime.js';
 import type { Entry, Scoreboard } from '../../../worker/scoreboard.js';
 import { type FileReport, failureOf } from './circus.js';
-import type { JestFile, Place } from './host.js';
+import type { FileInProject, JestFile } from './jest-file.js';
 
 type Result = FileReport['testResults'][number];
 
@@ -16,13 +16,13 @@ export class WholeFile implements JestFile<Result> {
 
   constructor(
     private readonly runtime: Runtime,
-    private readonly place: Place,
+    private readonly file: FileInProject,
   ) {}
 
   async load(): Promise<{ handle: Result; test: CollectedTest }[]> {
     const { stepper, settings } = this.runtime;
     stepper.current?.setLimit(settings.limitMs && Math.max(settings.limitMs, settings.loadLimitMs));
-    this.#report = await this.place.start({ enter() {} });
+    this.#report = await this.file.start({ enter() {} });
     const { testResults, testExecError } = this.#report;
     if (testResults.length === 0 && testExecError) throw testExecError;
     return testResults.map((handle) => ({

@@ -5,7 +5,7 @@ import type { JestSettings, Project } from '../settings.js';
 import type { FileReport, Probe } from './circus.js';
 
 /** Where a file's modules are evaluated: in Jest's sandbox, or by our loader. */
-export interface Host {
+export interface ModuleSystem {
   setUp(): Promise<void>;
   /** Runs the file to its end. What it throws is the reason that the file did not load. */
   run(project: Project, file: string, probe: Probe): Promise<FileReport>;
@@ -17,10 +17,12 @@ export interface Host {
 }
 
 /** A file, in one of Jest's projects. */
-export interface Place {
+export interface FileInProject {
   relative: string;
   absolute: string;
   jest: JestSettings;
+  /** Whether the file is to start again in the sandbox, so that what happens here counts for nothing. */
+  isHandedOver(): boolean;
   start(probe: Probe): Promise<FileReport>;
 }
 

@@ -9,7 +9,7 @@ import { shuffleSets } from '../../../worker/shuffle-sets.js';
 import { type Context, createContext, defaultOf, jestPackage, jestRequire } from '../packages.js';
 import type { GlobalConfig, JestSettings, Project, ProjectConfig } from '../settings.js';
 import type { Environment, FileReport, Probe } from './circus.js';
-import type { Host } from './host.js';
+import type { ModuleSystem } from './jest-file.js';
 import { globalConfigFor } from './run-config.js';
 
 /** Jest's module system for one file. */
@@ -33,7 +33,7 @@ interface Transformer {
 
 const NEVER_INTERRUPTED = { isInterrupted: () => false, isWatchMode: () => false, on() {} };
 
-export class SandboxHost implements Host {
+export class SandboxModules implements ModuleSystem {
   readonly finish: (() => Promise<void>) | undefined;
   readonly #globalConfig: GlobalConfig;
   readonly #contexts = new Map<Project, Promise<Context>>();
@@ -116,15 +116,15 @@ export class SandboxHost implements Host {
     const current = defaultOf<SandboxClass & { original?: SandboxClass }>(exported);
     // An earlier run in this process has left its own subclass.
     const original = current.original ?? current;
-    const host = this;
+    const system = this;
     class Entered extends original {
       static readonly original = original;
-      readonly #ownProbe = host.#probe;
+      readonly #ownProbe = system.#probe;
 
       constructor(config: ProjectConfig, environment: Environment, ...rest: unknown[]) {
         super(config, environment, ...rest);
-        host.#sandbox = this;
-        host.#furnish(environment.global);
+        system.#sandbox = this;
+        system.#furnish(environment.global);
         this.#ownProbe?.enter(environment);
       }
 
@@ -137,9 +137,9 @@ export class SandboxHost implements Host {
 
       override requireModule(from: string, to?: string, ...rest: unknown[]): unknown {
         const exports = super.requireModule(from, to, ...rest);
-        if (to === 'fast-check') host.#fastChecks.add(exports as FastCheck);
-        const { reseed } = !to && host.runtime.settings.setup.includes(from) ? Object(exports) : {};
-        if (typeof reseed === 'function') host.runtime.seeder.hook = reseed;
+        if (to === 'fast-check') system.#fastChecks.add(exports as FastCheck);
+        const { reseed } = !to && system.runtime.settings.setup.includes(from) ? Object(exports) : {};
+        if (typeof reseed === 'function') system.runtime.seeder.hook = reseed;
         return exports;
       }
     }

@@ -19,7 +19,7 @@ import { defaultOf, folderOf } from '../packages.js';
 import type { BUILTIN_MEMBERS, GlobalConfig, JestSettings, Project, ProjectConfig } from '../settings.js';
 import type { FileReport, Probe } from './circus.js';
 import { FILE_LIMIT, MATCHER_REGISTRY } from './circus.js';
-import type { Host } from './host.js';
+import type { ModuleSystem } from './jest-file.js';
 import { builtIns, rememberProperties } from './realm.js';
 import { globalConfigFor } from './run-config.js';
 import { environmentPragmaOf } from './unread-settings.js';
@@ -47,7 +47,7 @@ function aliasOf({ moduleNameMapper }: ProjectConfig): (specifier: string) => st
   };
 }
 
-export class BuiltinHost implements Host {
+export class BuiltinModules implements ModuleSystem {
   needsSandbox: string | undefined;
   readonly modules = { '@jest/globals': () => ({ ...this.#globals, jest: this.#jestObject }) };
   readonly #globalConfig: GlobalConfig;
