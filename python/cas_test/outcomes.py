@@ -57,6 +57,8 @@ def thrown(error: BaseException, causes: int = MAX_CAUSES) -> Json:
     if type(error) is AssertionError and error.args and isinstance(error.args[0], Comparison):
         result.update(actual=error.args[0].actual, expected=error.args[0].expected)
     cause = error.__cause__ if error.__suppress_context__ else error.__context__
+    if type(error).__name__.endswith("ExceptionGroup"):
+        cause = next(iter(getattr(error, "exceptions", ())), cause)
     if cause is not None and causes > 0:
         result["cause"] = thrown(cause, causes - 1)
     return result

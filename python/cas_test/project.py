@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+TEST_FILE = r"(test_.*|.*_test)\.py"
 _NOT_THE_LIBRARY = re.compile(r"(.*_)?(tests?|testing|docs?|examples?|bench(mark)?s?|scripts|tools)$|test_")
 _NEVER_SEARCHED = ("node_modules", "__pycache__")
 
@@ -80,7 +81,7 @@ class Project:
         inside: list[str] = []
         outside: list[str] = []
         prefixes = tuple(os.path.join(folder, "") for folder in folders)
-        for file in self.files(r"(test_.*|.*_test)\.py"):
+        for file in self.files(TEST_FILE):
             entry = self.relative(file)
             (inside if os.path.join(file, "").startswith(prefixes) else outside).append(entry)
         # An entry stands for every path that contains it, and must not take a wanted file with it.

@@ -81,7 +81,7 @@ def test_handlers(runtime: Runtime, driver: TestDriver) -> dict[str, Handler]:
 
 def doctest_handlers(runtime: Runtime, driver: ExampleDriver) -> dict[str, Handler]:
     def find(command: Json) -> Json:
-        folder = command.get("sphinx")
+        folder = command.get("sphinx") or ""
         if folder:
             return _loading_file(runtime, lambda path: driver.find_with_sphinx(path, folder))(command)
         return _loading_file(runtime, driver.find)(command)

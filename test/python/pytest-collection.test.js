@@ -111,6 +111,14 @@ it('the package is imported as pytest would: late, and from the installed build'
   assert.equal((await run(root, [], { env: { ...NO_PLUGINS.env, PYTHONPATH: 'installed' } })).codes, '.');
 });
 
+it('a config beside the tests is read from a root that has none', needed, async () => {
+  const root = pythonProject({
+    'python/pytest.ini': '[pytest]\nfilterwarnings = error\n',
+    'python/test_a.py': 'import warnings\ndef test_a(): warnings.warn("lossy")\n',
+  });
+  assert.equal((await run(root)).codes, 'F');
+});
+
 it('a worker has the threads that native code started on import', needed, async () => {
   const root = pythonProject({
     'pool/__init__.py': py`

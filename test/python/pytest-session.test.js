@@ -53,14 +53,13 @@ describe('coverage is judged once, over all workers', needed, () => {
 
 it("a hook that judges the session runs once, and sees every file's traces", needed, async () => {
   const root = pythonProject({
-    'rules.py': 'used = []\n',
+    'rules.py': 'used = []\ndef fail(session): session.exitstatus = 1\n',
     'conftest.py': py`
       import rules
-      def fail(session): session.exitstatus = 1
       def pytest_sessionfinish(session):
           with open("ends", "a") as ends: ends.write(".")
           print("rules used:", sorted(rules.used))
-          if len(rules.used) > 1: fail(session)
+          if len(rules.used) > 1: rules.fail(session)
     `,
     'test_a.py': 'import rules\ndef test_a(): rules.used.append("a")\n',
     'test_b.py': 'import pytest\npytest.importorskip("missing_module")\n',

@@ -13,10 +13,8 @@ from typing import Any, NamedTuple, Optional
 
 from ...bytecode import CodeCache
 from ...preset import Preset
-from ...project import module_of
+from ...project import TEST_FILE, module_of
 from . import asserts
-
-_TEST_FILE = re.compile(r"test_.*|.*_test")
 
 
 class NeedsPytest(Exception):
@@ -179,7 +177,7 @@ def _runs_elsewhere(name: str, value: Any, path: str) -> bool:
     file = getattr(home, "__file__", None)
     if file is None or file == path or getattr(home, name, None) is not value:
         return False
-    return bool(_TEST_FILE.fullmatch(Path(file).stem)) or not (isinstance(value, type) or name[4:5] == "_")
+    return bool(re.fullmatch(TEST_FILE, Path(file).name)) or not (isinstance(value, type) or name[4:5] == "_")
 
 
 def load_tests(path: str, preset: Preset, cache: CodeCache) -> list[PlainTest]:

@@ -2,9 +2,7 @@
 The end of pytest's session, which happens once for the whole run. Workers write their reports to a
 journal, and the server hears them again before it lets its own session end, as xdist's controller does.
 """
-import dis
 import gc
-import inspect
 import io
 import json
 import os
@@ -14,16 +12,14 @@ import warnings
 from collections.abc import Iterator
 from contextlib import redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
-from types import CodeType
-from typing import Any, Optional
+from typing import Optional
 
 import pytest
 
 from ...launch import Json
 from ...outcomes import bounded, message_of, name_of
+from .end_hooks import own_end_hooks
 
-_END_HOOKS = ("pytest_sessionfinish", "pytest_terminal_summary", "pytest_unconfigure")
-_VERDICTS = {("STORE_ATTR", "exitstatus"), ("STORE_ATTR", "testsfailed")}
 #: pytest 8.4 and later raise, at the end, what finalizers and threads have thrown since the last test.
 _LATE_ERRORS = {"unraisableexception": "collect_unraisable", "threadexception": "collect_thread_exception"}
 
@@ -31,10 +27,15 @@ _LATE_ERRORS = {"unraisableexception": "collect_unraisable", "threadexception": 
 class Terminal(io.StringIO):
     """What pytest's terminal reporter writes to. Plugins rely on that reporter, so it stays."""
 
+    encoding = "utf-8"
     is_kept = True
 
     def write(self, text: str) -> int:
         return super().write(text) if self.is_kept else len(text)
+
+    def fileno(self) -> int:
+        """For a hook that hands its stdout to a child."""
+        return 1
 
     def restart(self, is_kept: bool) -> None:
         self.seek(0)
@@ -48,41 +49,6 @@ class Terminal(io.StringIO):
         if counts and " in " in counts[-1]:
             lines.remove(counts[-1])
         return bounded("\n".join(lines).strip())
-
-
-def _may_judge(code: CodeType, names: dict[str, Any], seen: set[CodeType]) -> bool:
-    """Whether this code, or a function of its module that it calls, can change the exit status."""
-    if code in seen:
-        return False
-    seen.add(code)
-    for step in dis.get_instructions(code):
-        if step.opname == "RAISE_VARARGS" or (step.opname, step.argval) in _VERDICTS:
-            return True
-    called = [names.get(name) for name in code.co_names]
-    inner = [each.__code__ for each in called if inspect.isfunction(each) and each.__globals__ is names]
-    inner += [each for each in code.co_consts if isinstance(each, CodeType)]
-    return bool({"exit", "_exit", "fail"} & set(code.co_names)) or any(
-        _may_judge(each, names, seen) for each in inner
-    )
-
-
-def _own_end_hooks(config: pytest.Config, root: Path) -> Iterator[tuple[Any, Path]]:
-    """Those that the project itself has written, each with its file."""
-    for hook in (hook for name in _END_HOOKS for hook in getattr(config.hook, name).get_hookimpls()):
-        file = Path(getattr(getattr(hook.function, "__code__", None), "co_filename", ""))
-        if file.name == "conftest.py" or root in file.parents and "site-packages" not in file.parts:
-            yield hook, file
-
-
-def judge_of(config: pytest.Config, root: Path) -> Optional[Path]:
-    """
-    The file of a hook that can fail the session at its end. It may go by anything that the tests have
-    left in its process, so it must have them all there.
-    """
-    for hook, file in _own_end_hooks(config, root):
-        if _may_judge(hook.function.__code__, hook.function.__globals__, set()):
-            return file
-    return None
 
 
 def raise_late_errors(config: pytest.Config) -> None:
@@ -181,7 +147,7 @@ def replay(session: pytest.Session, scratch: str, root: Path) -> None:
                 told = {"warning_message": message, "nodeid": entry["nodeid"], "when": "runtest"}
                 config.hook.pytest_warning_recorded.call_historic(kwargs={**told, "location": None})
             elif entry.get("judged"):
-                for plugin in {hook.plugin for hook, _ in _own_end_hooks(config, root)}:
+                for plugin in {hook.plugin for hook in own_end_hooks(config, root)}:
                     config.pluginmanager.unregister(plugin)
         reports.update(attempts)
     session.testscollected = len(reports)

@@ -8,7 +8,7 @@ import pytest
 
 from ...launch import Json
 from ...project import Project, read_bytes
-from .ending import judge_of
+from .end_hooks import judge_of
 from .signs import tests_pages_otherwise
 from .survey import Survey
 

@@ -2,6 +2,7 @@
 import ast
 import os
 import re
+import sys
 from collections.abc import Generator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, Optional
@@ -215,8 +216,12 @@ class ItemRunner:
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
         error, had_failed = self._raised.pop(report.when, None), self._verdict.has_failed
         self._verdict.add(report, error)
+        if self._index is None or had_failed or not self._verdict.has_failed:
+            return
+        if report.caplog:
+            print(report.caplog, file=sys.__stderr__)
         # Now, while the test's fixtures are still there to look at.
-        if error is not None and self._index is not None and self._verdict.has_failed and not had_failed:
+        if error is not None:
             self._runtime.debug(error)
 
 

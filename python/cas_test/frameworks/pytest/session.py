@@ -64,14 +64,14 @@ def _doctest_arguments(project: Project, options: Json) -> list[str]:
 class _Lender:
     """A plugin. It takes over where pytest would collect, and gives the session back for its end."""
 
-    def __init__(self, preset: Preset, proceed: Proceed) -> None:
+    def __init__(self, preset: Preset, proceed: Proceed, added: list[str]) -> None:
         self._preset = preset
         self._launch = preset.launch
         self._proceed = proceed
-        self._added: list[str] = []
+        #: The arguments that we give pytest on the project's behalf.
+        self._added = added
         self._preload = Preload(preset)
         self._survey: Optional[Survey] = None
-        self._stdout = sys.stdout
         self.terminal = ending.Terminal()
         self.streams = ExitStack()
         self.error: Optional[BaseException] = None
@@ -98,8 +98,12 @@ class _Lender:
         vars(config.option).update(_OVERRIDES)
         if self._launch["findings"] and (base := self._launch["findings"]["basetemp"]):
             config.option.basetemp = os.path.join(base, f"worker-{os.getpid()}")
-        # The terminal reporter keeps the stdout that it finds.
-        sys.stdout = self.terminal
+        yield
+
+    @pytest.hookimpl(hookwrapper=True, tryfirst=True)
+    def pytest_sessionstart(self, session: pytest.Session) -> Generator[None, None, None]:
+        if session.config.pluginmanager.has_plugin("terminalreporter"):
+            session.config.get_terminal_writer()._file = self.terminal
         yield
 
     @pytest.hookimpl(tryfirst=True)
@@ -107,7 +111,6 @@ class _Lender:
         """Only the first call is pytest's own. The survey and the workers make the others."""
         if self._survey is not None:
             return None
-        sys.stdout = self._stdout
         self._survey = Survey(session)
         if self._launch["role"] == "server":
             self._survey.walk()
@@ -157,12 +160,16 @@ class _Lender:
 
 def run_session(preset: Preset, cache: CodeCache, proceed: Proceed) -> Json:
     _cache_rewriting(cache)
-    lender = _Lender(preset, proceed)
+    given = preset.launch["runnerArgs"]
+    home = signs.home_below_root(preset.project) if preset.launch["kind"] == "test" else None
+    is_named = any(os.path.exists(word.partition("::")[0]) for word in given)
+    added = [str(home)] if home and not is_named else []
+    lender = _Lender(preset, proceed, added)
     status: int = pytest.ExitCode.INTERNAL_ERROR
     fault = None
     with lender.streams:
         try:
-            status = pytest.main([*preset.launch["runnerArgs"], "--capture=no"], plugins=[lender])
+            status = pytest.main([*added, *given, "--capture=no"], plugins=[lender])
         except BaseException as error:
             fault = ending.crash_of(error)
     if lender.error is not None:

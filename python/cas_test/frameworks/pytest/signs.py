@@ -4,8 +4,9 @@ import re
 import shlex
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Optional
 
-from ...project import Project, read_bytes
+from ...project import TEST_FILE, Project, read_bytes
 
 _SECTIONS = {
     "pytest.toml": b"",
@@ -28,25 +29,30 @@ _DOCTEST_BUILDER = re.compile(rb"""(-[bM]["', ]*|\bmake .*\b)doctest\b""")
 _DOCTEST_SETTING = re.compile(rb"^[^#\n]*\bdoctest_(namespace|optionflags|plus)\b", re.MULTILINE)
 
 
-def _configs(project: Project) -> Iterator[bytes]:
+def _configs_in(folder: Path) -> list[bytes]:
+    texts = {name: read_bytes(folder / name) for name in _SECTIONS if os.path.isfile(folder / name)}
+    return [text for name, text in texts.items() if _SECTIONS[name] in text]
+
+
+def _configs(project: Project) -> list[bytes]:
     """Those of the nearest folder upward that has any, as pytest looks for them."""
-    for folder in (project.root, *project.root.parents):
-        texts = {name: read_bytes(folder / name) for name in _SECTIONS if os.path.isfile(folder / name)}
-        if found := [text for name, text in texts.items() if _SECTIONS[name] in text]:
-            yield from found
-            return
+    return next(filter(None, map(_configs_in, (project.root, *project.root.parents))), [])
 
 
-def _conftests(project: Project) -> Iterator[bytes]:
-    return map(read_bytes, project.files(r"conftest\.py"))
+def home_below_root(project: Project) -> Optional[Path]:
+    """The folder that holds all the tests and their config, which a pytest in the root would not read."""
+    folders = [] if _configs(project) else [file.parent for file in project.files(TEST_FILE)]
+    common = Path(os.path.commonpath(folders or [project.root]))
+    below = (folder for folder in (common, *common.parents) if project.root in folder.parents)
+    return next((folder for folder in below if _configs_in(folder)), None)
 
 
 def is_configured(project: Project) -> bool:
-    return any(True for texts in (_configs(project), _conftests(project)) for _ in texts)
+    return bool(_configs(project) or any(project.files(r"conftest\.py")) or home_below_root(project))
 
 
 def is_imported(project: Project) -> bool:
-    sources = map(read_bytes, project.files(r"(test_.*|.*_test)\.py"))
+    sources = map(read_bytes, project.files(TEST_FILE))
     return any(b"pytest" in source and _IMPORT.search(source) for source in sources)
 
 
@@ -72,7 +78,8 @@ def _doctest_commands(project: Project) -> Iterator[str]:
 
 
 def prepares_for_doctests(project: Project) -> bool:
-    return any(_DOCTEST_SETTING.search(text) for texts in (_configs, _conftests) for text in texts(project))
+    conftests = map(read_bytes, project.files(r"conftest\.py"))
+    return any(map(_DOCTEST_SETTING.search, (*_configs(project), *conftests)))
 
 
 def runs_doctests(project: Project, runner_args: list[str]) -> bool:

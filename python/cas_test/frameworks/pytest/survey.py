@@ -6,6 +6,7 @@ from typing import Any, Optional
 import pytest
 
 from ...launch import Json
+from ...outcomes import errored
 from .reports import error_behind, load_problem
 
 _COLLECTION_ENDS = ("pytest_collection_modifyitems", "pytest_collection_finish")
@@ -99,11 +100,16 @@ class Survey:
             return
         if collector is not self._session:
             self._folders.setdefault(collector.path, collector)
-        if not report.passed:
-            self.obstacles[conftest_behind(collector.path, report)] = load_problem(report)
+        if report.passed:
+            return
+        problem = load_problem(report)
+        if collector is self._session and report.skipped:
+            reason = f"its skip makes this version of pytest drop all tests: {problem['reason']}"
+            problem = {"type": "load-failed", "outcome": errored(reason)}
+        self.obstacles[_conftest_behind(collector.path, report)] = problem
 
 
-def conftest_behind(folder: Path, report: pytest.CollectReport) -> Path:
+def _conftest_behind(folder: Path, report: pytest.CollectReport) -> Path:
     """The file that kept a folder from being collected. Before pytest 8, it may lie deep inside."""
     error = error_behind(report)
     blamed = report.longrepr[0] if isinstance(report.longrepr, tuple) else getattr(error, "path", None)
