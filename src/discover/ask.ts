@@ -80,6 +80,7 @@ export async function ask(name: string, framework: Framework, question: Question
   const subject = JSON.stringify([name, kind, folder, args, env, nodeArgs, evidence]);
   const variables = Object.entries(process.env).filter(([variable]) => !VOLATILE.test(variable));
   const state = JSON.stringify([
+    ENTRY,
     process.version,
     variables.sort(),
     files.filter((file) => !NO_CODE.test(file)),

@@ -117,7 +117,8 @@ export type Reply =
   | { type: 'ready'; finishes?: boolean }
   | { type: 'collected'; tests: CollectedTest[]; loadMs?: number }
   | { type: 'load-skipped'; reason: string }
-  | { type: 'load-failed'; outcome: Outcome }
+  /** `reusable` says that nothing of the file is left in the worker. */
+  | { type: 'load-failed'; outcome: Outcome; reusable?: boolean }
   /** With `retire`, the worker's state cannot be trusted: tests left over go to a new one. */
   | { type: 'done'; retire?: boolean }
   /** To `collect` or `run`: the file needs its own runner. Its results so far are dropped, and the worker too. */
