@@ -72,14 +72,16 @@ it('gives each builtin file fresh state, hands over what needs the sandbox, and 
         expect(setTimeout).toHaveProperty('clock');
       });`,
       'd.test.js': "const { XFAIL } = require('cas-test'); exports.test_ours = XFAIL(() => { throw 1; });",
+      'e.test.js': "test('F syntax that Jest lacks', () => { require('./esm'); });",
+      'esm.js': 'export default 1;',
       'old/e.test.js': "test('F left out', () => { throw 1; });",
     },
   );
   const run = await casTest(root, [...ONE, '-x']);
-  assert.equal(run.codes, '...f');
+  assert.equal(run.codes, '...fF');
   assert.deepEqual(
     run.tests.map(({ mode }) => mode),
-    ['builtin', 'builtin', 'hosted', 'builtin'],
+    ['builtin', 'builtin', 'hosted', 'builtin', 'hosted'],
   );
   const forced = await casTest(root, [
     ...ONE,

@@ -7,6 +7,7 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import { readText } from '../../support/files.js';
 import type { Question } from '../framework.js';
+import { needsSandbox } from './needs-sandbox.js';
 import { type Context, folderOf, isStock } from './packages.js';
 import type { GlobalConfig, ProjectConfig } from './settings.js';
 
@@ -99,6 +100,8 @@ export function whyHosted(
     return 'testEnvironment';
   if (moduleMap.getRawModuleMap().mocks.size > 0) return 'a __mocks__ folder';
   if (`${question.nodeArgs} ${process.env.NODE_OPTIONS}`.includes('vm-modules')) return 'native ES modules';
+  if ([...config.setupFiles, ...config.setupFilesAfterEnv].some((file) => needsSandbox(readText(file))))
+    return 'a set-up file';
   const isPlain = ([, transformer, options = {}]: ProjectConfig['transform'][number]) =>
     isStock(transformer, 'babel-jest')
       ? hasOnly(options, []) && !usesBabel(config, question)

@@ -5,8 +5,9 @@ import { likelySpecifiers } from '../../support/js-imports.js';
 import type { Framework, Place, Sign } from '../framework.js';
 import { installed, signsOf } from '../signs.js';
 import { ask, CONFIG_FILES } from './ask.js';
+import { needsSandbox } from './needs-sandbox.js';
 import { peer } from './peer.js';
-import { BUILTIN_MEMBERS, type JestSettings } from './settings.js';
+import type { JestSettings } from './settings.js';
 
 const MARKS = {
   programs: ['jest'],
@@ -14,9 +15,6 @@ const MARKS = {
   configs: CONFIG_FILES,
   manifestKey: 'jest',
 };
-const NEEDS_SANDBOX = new RegExp(
-  `@jest-environment|\\brequire\\.(?:cache|main)\\b|(?<![\\w./'"@-])jest\\s*\\.\\s*(?!(?:${BUILTIN_MEMBERS.join('|')})\\b)[a-z]\\w*\\s*[(<]`,
-);
 const CALLS_JEST = /(?:^|[\s/])jest(?:\.js)?(?=\s|$)/;
 const NATIVE_ESM = '--experimental-vm-modules';
 const EXPORTS_TESTS = /^\s*export\s+(?:async\s+)?(?:function\W+|const\s+)test_|\bexports\.test_\w*\s*=/m;
@@ -62,7 +60,7 @@ export const framework: Framework<JestSettings> = {
   ask,
   modes: ['builtin', 'hosted'],
   modeOf: ({ settings }, _file, read) =>
-    settings.hostedBecause || NEEDS_SANDBOX.test(read()) ? 'hosted' : 'builtin',
+    settings.hostedBecause || needsSandbox(read()) ? 'hosted' : 'builtin',
   declines({ files }, file, read) {
     if (/\.[cm][jt]s$/.test(file) && !files.includes(file)) return true;
     const text = read();

@@ -14,6 +14,7 @@ export interface ProjectConfig {
   testEnvironmentOptions: Record<string, unknown>;
   testPathIgnorePatterns: string[];
   transform: [pattern: string, transformer: string, options?: Record<string, unknown>][];
+  transformIgnorePatterns: string[];
   moduleNameMapper: [pattern: string, target: string | string[]][];
   moduleFileExtensions: string[];
   moduleDirectories: string[];

@@ -7,6 +7,8 @@ import path from 'node:path';
 import type { ModuleMocker } from 'jest-mock';
 import { readText } from '../../../support/files.js';
 import { isUsersFile } from '../../../worker/call-sites.js';
+import { compile } from '../../../worker/loader/compile.js';
+import { isShared } from '../../../worker/loader/fresh.js';
 import {
   forgetModule,
   freshModules,
@@ -14,8 +16,9 @@ import {
   requireFrom,
   setLoaderRules,
 } from '../../../worker/loader/modules.js';
+import { isInstalled } from '../../../worker/loader/resolve.js';
 import type { Runtime } from '../../../worker/runtime.js';
-import { defaultOf, folderOf } from '../packages.js';
+import { defaultOf, folderOf, isStock } from '../packages.js';
 import type { BUILTIN_MEMBERS, GlobalConfig, JestSettings, Project, ProjectConfig } from '../settings.js';
 import type { FileReport, Probe } from './circus.js';
 import { FILE_LIMIT, MATCHER_REGISTRY } from './circus.js';
@@ -55,6 +58,7 @@ export class BuiltinModules implements ModuleSystem {
   readonly #circusFolder: string;
   readonly #require: NodeJS.Require;
   readonly #usesJest = new Map<string, boolean>();
+  readonly #checked = new Set<string>();
   #globals: object = {};
   #jestObject: object = {};
   #mocker: ModuleMocker | undefined;
@@ -113,6 +117,7 @@ export class BuiltinModules implements ModuleSystem {
     const load = async (module: string) => {
       if (setup.includes(module)) return this.runtime.importSetupFiles();
       const exported: unknown = await importFile(module);
+      this.#checkSyntax();
       // Since Jest 30 a function that a set-up file exports is called; for setupFiles, since 28.
       const isCalled = config.setupFiles.includes(module) || (module !== file && this.jest.major >= 30);
       if (isCalled && typeof exported === 'function') await exported();
@@ -135,7 +140,15 @@ export class BuiltinModules implements ModuleSystem {
     };
     const setupFilesAfterEnv = [...new Set([...config.setupFilesAfterEnv, ...setup])];
     const adapter = defaultOf<Adapter>(this.#require(config.testRunner));
-    return adapter(this.#globalConfig, { ...config, setupFilesAfterEnv }, environment, modules, file);
+    const report = await adapter(
+      this.#globalConfig,
+      { ...config, setupFilesAfterEnv },
+      environment,
+      modules,
+      file,
+    );
+    this.#checkSyntax();
+    return report;
   }
 
   cleanUp(): boolean {
@@ -144,6 +157,23 @@ export class BuiltinModules implements ModuleSystem {
       .splice(0)
       .map((undo) => undo())
       .every(Boolean);
+  }
+
+  /** Our loader takes `import`, types and JSX anywhere. Jest takes them only in what it gives to ts-jest. */
+  #checkSyntax(): void {
+    if (!this.jest.inUse || !this.runtime.settings.mayHandOver) return;
+    const { transform, transformIgnorePatterns } = this.#config;
+    for (const file of Object.keys(this.#require.cache)) {
+      if (this.#checked.has(file) || isShared(file) || file.endsWith('.json')) continue;
+      this.#checked.add(file);
+      const matches = (pattern: string) => new RegExp(pattern).test(file);
+      const [, transformer = ''] = transform.find(([pattern]) => matches(pattern)) ?? [];
+      if (isStock(transformer, 'ts-jest') && !transformIgnorePatterns.some(matches)) continue;
+      const shape = /\.c?js$/.test(file) && compile(file).shape;
+      // A package may hold an `import()` that it never reaches.
+      if (!shape || shape.esm || (shape.dynamicImports.length > 0 && !isInstalled(file)))
+        this.needsSandbox ??= `the syntax of ${file}`;
+    }
   }
 
   #jestMock(): typeof import('jest-mock') {

@@ -48,6 +48,8 @@ export class CircusFile implements JestFile<Test>, Probe {
   #report!: Promise<FileReport>;
   #tests: Test[] = [];
   #runnable = 0;
+  /** What `jest.setTimeout` had set when the file had loaded. Circus heeds no later call. */
+  #fileLimitMs = 0;
   #stopped = false;
   #lastEntry: Entry<Test> | undefined;
   #seeded = '';
@@ -142,6 +144,7 @@ export class CircusFile implements JestFile<Test>, Probe {
         return this.#noteLine(state.currentDescribeBlock.children.at(-1));
       case 'run_start':
         this.#state = state;
+        this.#fileLimitMs = Number(Reflect.get(this.#global, FILE_LIMIT));
         this.#snapshots = new JestSnapshots(this.runtime, this.file, this.#global);
         this.#meetings.loaded.give();
         return this.#meetings.chosen.promise;
@@ -185,7 +188,7 @@ export class CircusFile implements JestFile<Test>, Probe {
   }
 
   #limitOf({ timeout }: Hook | Test): number {
-    return timeout || Reflect.get(this.#global, FILE_LIMIT) || this.runtime.settings.limitMs;
+    return timeout || this.#fileLimitMs || this.runtime.settings.limitMs;
   }
 
   /** A test draws its numbers from one seed, from its first hook to its last. */
