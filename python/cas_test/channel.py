@@ -73,6 +73,10 @@ class Channel:
                 _write_all(self._output, self._marker)
             _write_all(self._outgoing, _encode(message).encode() + b"\n")
 
+    def take_over(self) -> None:
+        """For a fork that stands in for the process that opened the channel."""
+        self._pid = getpid()
+
     def is_owned(self) -> bool:
         """False in a fork of the process that opened the channel."""
         return getpid() == self._pid

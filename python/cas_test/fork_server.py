@@ -41,6 +41,10 @@ class ForkServer:
         except OSError:
             return None
 
+    def is_wanted(self) -> bool:
+        """Waits for the first request."""
+        return self._listener in select.select([self._channel.incoming, self._listener], [], [])[0]
+
     def serve(self) -> Optional[Channel]:
         """Returns in each worker, with its channel, and in this process once the runner wants no more."""
         woken, waker = socket.socketpair()

@@ -45,6 +45,8 @@ class Preset:
     name = "plain"
     #: Whether plain mode takes all that pytest would take for a test, and calls set-up functions.
     collects_like_pytest = True
+    #: Whether a test may rely on the imports of other test files, as it can under pytest.
+    may_rely_on_imports = True
     #: Whether plain test files and docstrings run in a namespace that has a `__name__`.
     names_namespaces = True
 

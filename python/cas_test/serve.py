@@ -2,6 +2,7 @@
 from collections.abc import Callable
 from typing import Optional, Protocol
 
+from .ahead import ImportAll
 from .channel import Channel
 from .launch import Json
 from .outcomes import is_failure, load_reply
@@ -14,7 +15,9 @@ Handlers = Callable[[Runtime], dict[str, Handler]]
 
 
 class Proceed(Protocol):
-    def __call__(self, handlers: Handlers, facts: Json, may_fork: bool) -> None:
+    def __call__(
+        self, handlers: Handlers, facts: Json, may_fork: bool = True, import_all: Optional[ImportAll] = None
+    ) -> None:
         """Serves the run. Returns only in the server, once every worker has ended."""
 
 

@@ -13,6 +13,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn, Optional
 
+from .ahead import ImportAll, import_ahead
 from .bytecode import CodeCache
 from .channel import Channel
 from .fork_server import ForkServer
@@ -91,7 +92,9 @@ def start(argument: str) -> None:
         record.install(launch, cache)
     preset = preset_for(launch, Project(Path(launch["root"])))
 
-    def proceed(handlers: Handlers, facts: Json, may_fork: bool) -> None:
+    def proceed(
+        handlers: Handlers, facts: Json, may_fork: bool = True, import_all: Optional[ImportAll] = None
+    ) -> None:
         # What is loaded by now stays for good. Collections that pass it over also leave its pages shared.
         gc.freeze()
         gc.set_threshold(_FIRST_COLLECTION_AFTER)
@@ -104,6 +107,10 @@ def start(argument: str) -> None:
         if server is None:
             channel.receive()
             return
+        # What a recording finds in the server counts for every file.
+        if import_all and not launch["recording"] and server.is_wanted():
+            if warning := import_ahead(channel, preset, import_all):
+                channel.send({"type": "notice", "message": warning})
         adopt_orphans()
         if forked := server.serve():
             _work(forked, preset, handlers, None)

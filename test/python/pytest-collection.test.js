@@ -111,6 +111,23 @@ it('the package is imported as pytest would: late, and from the installed build'
   assert.equal((await run(root, [], { env: { ...NO_PLUGINS.env, PYTHONPATH: 'installed' } })).codes, '.');
 });
 
+describe('as under pytest, every selected file is imported before any test runs', needed, () => {
+  const files = {
+    'alg/__init__.py': 'digits = 15\n',
+    'alg/extra.py': '',
+    'test_a.py': 'import alg\ndef test_relies(): alg.extra\ndef test_suffers(): assert alg.digits == 15\n',
+    'test_b.py':
+      'import alg.extra, random\nalg.digits = 5\nrandom.seed(1)\ndef test_b(): assert random.random() == random.Random(1).random()\n',
+  };
+  it('for better and for worse', async () => assert.equal((await run(pythonProject(files))).codes, '.F.'));
+
+  it('unless one of them ends the process', async () => {
+    const { codes, stdout } = await run(pythonProject({ ...files, 'test_c.py': 'import os\nos._exit(0)\n' }));
+    assert.equal(codes, 'F..E');
+    assert.match(stdout, /importing test_c\.py ended the process/);
+  });
+});
+
 it('a config beside the tests is read from a root that has none', needed, async () => {
   const root = pythonProject({
     'python/pytest.ini': '[pytest]\nfilterwarnings = error\n',

@@ -36,7 +36,7 @@ def _dependencies_of(documented: object) -> Json:
 
 class SympyPreset(Preset):
     name = "sympy"
-    collects_like_pytest = False
+    collects_like_pytest = may_rely_on_imports = False
     # In a module named sympy.*, the warning filter would also catch what is blamed on the test itself.
     names_namespaces = False
 

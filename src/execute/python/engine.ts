@@ -25,9 +25,14 @@ export function createPythonEngine(settings: EngineSettings): Engine {
       server = new ForkServer({ settings, marker, scratch });
       return server.facts;
     },
-    startWorker(listener) {
+    startWorker(listener, workerSettings) {
       if (!server) throw new Error('The Python engine was asked for a worker before it was prepared.');
-      return new PythonWorker(server.startProcess(), marker, input, listener);
+      const python = server.startProcess(workerSettings);
+      python.pid.then(() => {
+        const message = server?.takeWarning();
+        if (message) listener.onMessage({ type: 'notice', message });
+      });
+      return new PythonWorker(python, marker, input, listener);
     },
     async finish(tell) {
       const ending = await server?.finish();

@@ -1,8 +1,10 @@
 /** The process that imports the project once, reports on it, and forks the workers. */
+import { writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { constants } from 'node:os';
+import path from 'node:path';
 import type { Frame } from '../../model/outcome.js';
-import type { ProjectFacts } from '../../model/protocol.js';
+import type { ProjectFacts, WorkerSettings } from '../../model/protocol.js';
 import { codeOfError, UsageError } from '../../support/errors.js';
 import { killTree } from '../../support/kill-tree.js';
 import type { WorkerExit } from '../engine.js';
@@ -22,6 +24,7 @@ type ServerMessage =
   | { type: 'prepared'; facts: ProjectFacts; address: string | null }
   | Refused
   | ({ type: 'ended' } & Ending)
+  | { type: 'notice'; message: string }
   | { type: 'forked'; pid: number }
   /** A negative code is a signal. */
   | { type: 'exited'; pid: number; code: number };
@@ -60,6 +63,8 @@ export class ForkServer {
   #printed = '';
   #ending: Ending | undefined;
   #isPrepared = false;
+  #hasForked = false;
+  #warning = '';
   #isFinished = false;
   #settle!: { resolve(facts: ProjectFacts): void; reject(error: UsageError): void };
 
@@ -91,8 +96,10 @@ export class ForkServer {
   }
 
   /** A new worker: a fork, or a fresh interpreter where this process cannot fork or has died. */
-  startProcess(): PythonProcess {
+  startProcess(settings: WorkerSettings): PythonProcess {
     if (this.#address === null) return spawnPython(this.#launch, 'worker');
+    if (!this.#hasForked) this.#askToImportAhead(settings);
+    this.#hasForked = true;
     // Connections are accepted in the order they were made, and each pair is answered in turn.
     const control = connect(this.#address);
     const output = connect(this.#address);
@@ -108,7 +115,23 @@ export class ForkServer {
       exit: new Promise((resolve) => {
         fork.exited = resolve;
       }),
+      abandon: () => {
+        if (this.#requested.includes(fork)) fork.exited({ code: null, signal: 'SIGKILL' });
+      },
     };
+  }
+
+  /** The other side is ahead.py. */
+  #askToImportAhead({ loadFirst, seed, loadLimitMs }: WorkerSettings): void {
+    const request = JSON.stringify({ files: loadFirst, seed, limitMs: loadLimitMs });
+    writeFileSync(path.join(this.#launch.scratch, 'ahead.json'), request);
+  }
+
+  /** What the user should know of how the workers were made. It is given once. */
+  takeWarning(): string {
+    const warning = this.#warning;
+    this.#warning = '';
+    return warning;
   }
 
   /** Lets the project's runner end its session. Workers that are wanted later start afresh. */
@@ -151,6 +174,9 @@ export class ForkServer {
         this.#settle.reject(new UsageError(text, { hint: message.hint }));
         break;
       }
+      case 'notice':
+        this.#warning = message.message;
+        break;
       case 'ended':
         this.#ending = message;
         break;

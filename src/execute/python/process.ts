@@ -16,6 +16,8 @@ export interface PythonProcess {
   /** Stays pending if the process never starts. */
   pid: Promise<number>;
   exit: Promise<WorkerExit & { error?: Error }>;
+  /** A fork's: gives up on it, unless it has started. The server may be importing for minutes. */
+  abandon?(): void;
 }
 
 export interface Launch {

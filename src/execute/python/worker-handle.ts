@@ -53,6 +53,9 @@ export class PythonWorker implements WorkerHandle {
 
   send(command: Command): void {
     this.#write(command);
+    // The server keeps the limit of what it imports before its first fork.
+    if (command.type === 'configure' && this.#process.abandon)
+      this.#listener.onMessage({ type: 'step', limitMs: 0 });
     if (command.type !== 'configure' || command.settings.maxMemoryMb === 0) return;
     const limitMb = command.settings.maxMemoryMb;
     this.#withPid((pid) => {
@@ -78,6 +81,7 @@ export class PythonWorker implements WorkerHandle {
   }
 
   kill(): void {
+    this.#process.abandon?.();
     this.#withPid(killTree);
   }
 

@@ -17,9 +17,9 @@ def run(preset: Preset, cache: CodeCache, proceed: Proceed) -> Json:
     if preset.launch["kind"] == "doctest":
         from ...doctest import DoctestDriver
 
-        proceed(lambda runtime: doctest_handlers(runtime, DoctestDriver(runtime)), facts, True)
+        proceed(lambda runtime: doctest_handlers(runtime, DoctestDriver(runtime)), facts)
     else:
         from .driver import PlainDriver
 
-        proceed(lambda runtime: test_handlers(runtime, PlainDriver(runtime, cache)), facts, True)
+        proceed(lambda runtime: test_handlers(runtime, PlainDriver(runtime, cache)), facts)
     return {"faults": [], "summary": ""}

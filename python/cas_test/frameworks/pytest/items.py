@@ -54,6 +54,7 @@ class ItemRunner:
         self.problems: list[tuple[pytest.Collector, Json]] = []
         self._all_items: list[pytest.Item] = []
         self._keeps_own_seed = False
+        self._path = Path()
         self._id = ""
         self._index: Optional[int] = None
         self._verdict = Verdict()
@@ -81,7 +82,8 @@ class ItemRunner:
         self.as_collected, self.problems = [], []
         if path in survey.obstacles:
             return survey.obstacles[path]
-        self._lent.preload.file = path
+        self._path = path
+        self._lent.preload.restore_streams(path)
         self._session.items = []
         try:
             survey.collect(path, collectors)
@@ -93,6 +95,8 @@ class ItemRunner:
         source = read_bytes(path) if path.suffix == ".py" and self._session.items else b""
         self._keeps_own_seed = b"random.seed" in source and _seeds_for_its_tests(ast.parse(source))
         whole = [reply for node, reply in self.problems if not titles_of(node)]
+        if path in self._lent.preload.problems and not whole:
+            return self._lent.preload.problems[path]
         failures = [reply for reply in whole if reply["type"] == "load-failed"]
         return next(iter(failures if self._session.items else failures + whole), None)
 
@@ -170,7 +174,7 @@ class ItemRunner:
     @pytest.hookimpl(hookwrapper=True)
     def pytest_make_collect_report(self, collector: pytest.Collector) -> Generator[None, Any, None]:
         if collector is self._session:
-            self._lent.preload.restore_filters()
+            self._lent.preload.restore_filters(self._path)
         report = (yield).get_result()
         if not report.passed:
             self.problems.append((collector, load_problem(report)))

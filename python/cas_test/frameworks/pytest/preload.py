@@ -1,8 +1,13 @@
-"""Imports the package before the workers are forked, where pytest would have imported it first anyway."""
+"""
+What is imported before the workers are forked: the package, where pytest would have imported it first
+anyway, and then the selected files, since pytest imports them all before it runs a test.
+"""
 import ast
+import random
 import re
 import sys
 import warnings
+from collections.abc import Iterable
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -10,8 +15,11 @@ from typing import Any, Optional
 
 import pytest
 
+from ...launch import Json
 from ...preset import Preset, import_refusal
 from ...project import module_of, read_bytes
+from .reports import import_problem
+from .survey import Survey
 
 
 def _leading_imports(source: bytes) -> list[str]:
@@ -50,8 +58,6 @@ def _first_importer(package: Path, modules: list[Path], import_mode: str) -> Opt
 
 
 class Preload:
-    """A plugin, so that the import has the warning filters of a collection, and keeps those that it adds."""
-
     def __init__(self, preset: Preset) -> None:
         self._preset = preset
         #: False once an import has failed half-way, which no worker is to inherit.
@@ -59,9 +65,11 @@ class Preload:
         self._filters: list[Any] = []
         #: The files that pytest would import before the package, and so without its filters.
         self._earlier: set[Path] = set()
-        self.file: Optional[Path] = None
+        #: The reply for each file that did not import. A second attempt might, on what the first left.
+        self.problems: dict[Path, Json] = {}
+        self._streams: dict[Path, tuple[Any, Any]] = {}
 
-    def run(self, modules: list[Path], config: pytest.Config) -> None:
+    def import_package(self, modules: list[Path], config: pytest.Config) -> None:
         before = list(warnings.filters)
         for package in self._preset.project.packages:
             if package.name in sys.modules:
@@ -82,6 +90,41 @@ class Preload:
                     raise import_refusal(name, error) from error
             self.is_sound = False
 
-    def restore_filters(self) -> None:
-        if self.file not in self._earlier:
-            warnings.filters[:0] = self._filters  # type: ignore[index]
+    def import_files(self, survey: Survey, files: Iterable[Path]) -> None:
+        def import_each() -> None:
+            before = list(warnings.filters)
+            for file in files:
+                self.restore_filters(file)
+                self._import_file(file, survey.collectors.get(file, []))
+            self._filters, self._earlier = [each for each in warnings.filters if each not in before], set()
+
+        survey.as_collection(import_each)
+
+    def _import_file(self, file: Path, collectors: list[pytest.Collector]) -> None:
+        """A plugin's collector may have a way of its own to load a file."""
+        kinds = {type(each).__name__: each for each in collectors if each.__module__.startswith("_pytest.")}
+        module: Any = kinds.get("Module") or file.name != "conftest.py" and kinds.get("DoctestModule")
+        if not module:
+            return
+        try:
+            module.obj
+        except BaseException as error:
+            if "Module" in kinds:
+                self.problems[file] = import_problem(error)
+        if b"random.seed" in read_bytes(file):
+            numpy = sys.modules.get("numpy.random")
+            self._streams[file] = random.getstate(), numpy and numpy.get_state()
+
+    def restore_filters(self, file: Path) -> None:
+        """The warning filters that imports have added last until the collection ends."""
+        if file not in self._earlier:
+            added = [each for each in self._filters if each not in warnings.filters]
+            warnings.filters[:0] = added  # type: ignore[index]
+
+    def restore_streams(self, file: Path) -> None:
+        """Random numbers go on from where the file's import left them."""
+        own, numpy = self._streams.get(file, (None, None))
+        if own:
+            random.setstate(own)
+        if numpy:
+            sys.modules["numpy.random"].set_state(numpy)

@@ -28,6 +28,10 @@ def load_problem(report: pytest.CollectReport) -> Json:
     error = error_behind(report)
     if error is None:
         return {"type": "load-failed", "outcome": errored(report.longreprtext)}
+    return import_problem(error)
+
+
+def import_problem(error: BaseException) -> Json:
     is_wrapper = isinstance(error, pytest.Collector.CollectError) or "Conftest" in type(error).__name__
     return load_reply(is_wrapper and error.__cause__ or error)
 

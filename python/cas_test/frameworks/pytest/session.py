@@ -116,7 +116,7 @@ class _Lender:
             self._survey.walk()
             try:
                 modules = [file for file in self._survey.collectors if file.suffix == ".py"]
-                self._preload.run(modules, session.config)
+                self._preload.import_package(modules, session.config)
             except Refusal as refusal:
                 self.error = refusal
         return True
@@ -141,7 +141,8 @@ class _Lender:
 
             handlers = partial(item_handlers, lent)
         self.terminal.restart(is_kept=False)
-        self._proceed(handlers, facts, self._preload.is_sound)
+        import_all = partial(self._preload.import_files, survey) if self._preset.may_rely_on_imports else None
+        self._proceed(handlers, facts, self._preload.is_sound, import_all)
 
         self.streams.enter_context(redirect_stdout(self.terminal))
         self.streams.enter_context(redirect_stderr(self.terminal))

@@ -1,5 +1,5 @@
 """Has pytest walk the project, which loads its conftest files, and stops it short of each test file."""
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from pathlib import Path
 from typing import Any, Optional
 
@@ -47,6 +47,7 @@ class Survey:
         self._walking = False
         self._only: Optional[Path] = None
         self._wanted: Optional[list[pytest.Collector]] = None
+        self._work: Optional[Callable[[], None]] = None
         self._folders: dict[Path, pytest.Collector] = {}
         session.config.pluginmanager.register(self)
 
@@ -71,6 +72,21 @@ class Survey:
             config.hook.pytest_collection(session=self._session)
         finally:
             self._wanted, config.args = None, given
+
+    def as_collection(self, work: Callable[[], None]) -> None:
+        """Calls it in the place of a collection, and so with the warning filters of one."""
+        self._work = work
+        try:
+            self._session.config.hook.pytest_collection(session=self._session)
+        finally:
+            self._work = None
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_collection(self) -> Optional[bool]:
+        if self._work is None:
+            return None
+        self._work()
+        return True
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_ignore_collect(self, collection_path: Path) -> Optional[bool]:
