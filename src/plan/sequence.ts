@@ -69,7 +69,8 @@ export function planInTurn(
     const file = known.get(path);
     if (!file) return [];
     const { names: _names, division: _division, only: _only, alone: _alone, ...whole } = file;
-    return [ids ? { ...whole, only: ids } : whole];
+    // A script's one test has the file's own id.
+    return [ids ? { ...whole, only: [path, ...ids] } : whole];
   });
   const { part: _part, ...info } = plan.info;
   return withDraw(
