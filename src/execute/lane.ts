@@ -45,6 +45,9 @@ interface Worker {
   finishes?: boolean | undefined;
 }
 
+/** After a failed load, a module may be half evaluated and still cached. */
+const SPOILING: Answer['type'][] = ['aborted', 'load-failed', 'hand-over'];
+
 const keyOf = ({ language, mode }: WorkerKind): string => `${language} ${mode}`;
 
 export class Lane {
@@ -98,9 +101,12 @@ export class Lane {
       this.pool.lostSteps[answer.key] = answer.outcome;
       return this.request(kind, command, onNote);
     }
-    // After a failed load, a module may be half evaluated and still cached.
-    const isSpoilt = ['aborted', 'load-failed', 'hand-over'].includes(answer.type);
-    if (isSpoilt || (answer.type === 'done' && answer.retire)) this.#dismiss(worker, true);
+    if (answer.type === 'load-failed' && 'reusable' in answer && answer.reusable) {
+      // A batch of files ends at a failed load, so the rest are asked for again.
+      worker.link.expectNoMore();
+      this.upcoming = [];
+    } else if (SPOILING.includes(answer.type) || (answer.type === 'done' && answer.retire))
+      this.#dismiss(worker, true);
     return answer;
   }
 

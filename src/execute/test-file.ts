@@ -81,7 +81,7 @@ export async function runTestFile(job: FileJob): Promise<void> {
     const outcome = outcomeOfLoad(loaded);
     if (outcome) job.recordFile(outcome);
     // It may have declared hooks, or imported test files, before it stopped.
-    job.lane.retire();
+    if (loaded.type === 'load-skipped') job.lane.retire();
     return;
   }
   let left = job.select(loaded.tests, loaded.loadMs).filter((test) => {
