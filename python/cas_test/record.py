@@ -6,6 +6,7 @@ The facts are those of model/executed.ts.
 """
 import ast
 import builtins
+import io
 import os
 import re
 import site
@@ -137,7 +138,7 @@ class Recorder:
 
         if path not in self._summaries:
             try:
-                with open(path, "rb") as file:
+                with io.open_code(path) as file:
                     source = file.read()
                 stored = self._cache.get(path, f"units {_FORMAT}", source, summarize)
             except (OSError, SyntaxError, ValueError, RecursionError):

@@ -1,5 +1,6 @@
 /** All that a file's verdict depends on besides the disk. A pass under other conditions does not count. */
 import { createRequire } from 'node:module';
+import path from 'node:path';
 import type { FoundFile } from '../../model/selection.js';
 import type { Suite } from '../../model/suite.js';
 import { OPTION_TABLE, type OptionName, type Options } from '../../options/table.js';
@@ -23,10 +24,21 @@ const NEUTRAL: OptionName[] = [
   'maxTime',
   'rerun',
 ];
-/** Read by the interpreters themselves, where no test is seen to. */
-const VARIABLES = /^(?:NODE_(?:OPTIONS|ENV|PATH)|PYTHON(?:PATH|OPTIMIZE|WARNINGS|UTF8)|TZ|LANG|LC_\w+)$/;
+/** Read by the interpreters or by the parent, where no test is seen to. */
+const VARIABLES = /^(?:NODE_(?:OPTIONS|ENV|PATH)|PYTHON(?:PATH|OPTIMIZE|WARNINGS|UTF8)|CI|TZ|LANG|LC_\w+)$/;
 
 const ownVersion = (): string => createRequire(import.meta.url)('../package.json').version;
+
+type Replacer = (key: string, value: unknown) => unknown;
+
+/** A runner's settings may list its files, and a new one is no change to the others. */
+function withoutFiles(files: readonly string[], root: string): Replacer {
+  const names = new Set<unknown>(files.flatMap((file) => [file, path.join(root, file)]));
+  return (key, value) => {
+    if (names.has(key)) return undefined;
+    return Array.isArray(value) ? value.filter((item) => !names.has(item)) : value;
+  };
+}
 
 /** `interpreters` are the header's lines about them, by language. */
 export function conditionsOf(
@@ -39,7 +51,8 @@ export function conditionsOf(
     !(NEUTRAL.includes(name) || NEUTRAL_GROUPS.includes(OPTION_TABLE[name].group));
   const root = JSON.stringify(options.root).slice(1, -1);
   // A record may be restored in another folder.
-  const digest = (value: unknown) => digestOfText(JSON.stringify(value).replaceAll(root, ''));
+  const digest = (value: unknown, replacer?: Replacer) =>
+    digestOfText(JSON.stringify(value, replacer).replaceAll(root, ''));
   const common = digest([
     (Object.keys(OPTION_TABLE) as OptionName[]).filter(counts).map((name) => options[name]),
     Object.entries(process.env)
@@ -47,7 +60,9 @@ export function conditionsOf(
       .sort(),
     [process.platform, process.arch, process.version, ownVersion()],
   ]);
-  const ofSuite = new Map(suites.map(({ files, ...suite }) => [suite.id, digest(suite)]));
+  const ofSuite = new Map(
+    suites.map(({ files, ...suite }) => [suite.id, digest(suite, withoutFiles(files, options.root))]),
+  );
   return ({ suite, mode, names, language }) =>
     digest([common, ofSuite.get(suite ?? ''), mode, names, interpreters[language]]);
 }

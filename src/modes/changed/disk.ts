@@ -14,7 +14,15 @@ const SETTLES_MS = 2000;
 /** The clock that stamps files lags behind the one that we read. */
 const CLOCK_LAG_MS = 10;
 /** What running tests leaves in a folder. */
-export const LEFT_BY_RUNS = /^(?:__pycache__|\.(?:cas-test-cache|cache|pytest_cache|hypothesis))$/;
+export const LEFT_BY_RUNS =
+  /^(?:__pycache__|\.(?:cas-test-cache|pytest_cache|hypothesis|coverage(?:\..*)?))$/;
+
+/** What editors, other tools and redirected output leave behind. */
+const LITTER =
+  /^\.#|^#.*#$|~$|\.(?:sw[a-p]|tmp|log|pyc|tsbuildinfo)$|^(?:\.DS_Store|\.eslintcache|\.git|4913)$/;
+
+export const isLitter = (file: string): boolean =>
+  [LITTER, LEFT_BY_RUNS].some((kind) => kind.test(path.basename(file)));
 
 const chunk = Buffer.allocUnsafe(1 << 20);
 
@@ -67,7 +75,7 @@ export class Disk {
     if (kind !== 'folder') return this.file(subject);
     return this.#once(input, () => {
       if (!this.#statsOf(subject)?.isDirectory()) return ABSENT;
-      const names = readdirSync(this.absolute(subject)).filter((name) => !LEFT_BY_RUNS.test(name));
+      const names = readdirSync(this.absolute(subject)).filter((name) => !isLitter(name));
       return digestOfText(names.sort().join('\0'));
     });
   }

@@ -3,10 +3,11 @@ import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { type Executed, type Fact, factOf, partsOf } from '../../model/executed.js';
 import { relativePath } from '../../support/files.js';
+import { LEFT_BY_RUNS } from './disk.js';
 
 /** They differ from one shell or CI job to the next, and libraries read them only to draw or to label. */
 const FLEETING_VARIABLES =
-  /^(?:_|PWD|OLDPWD|SHLVL|COLUMNS|LINES|TERM\w*|COLORTERM|TMUX\w*|SSH_\w+|HOSTNAME|PYTHONHASHSEED|(?:CAS_TEST|GITHUB|RUNNER|npm)_\w+)$/;
+  /^(?:_|PWD|OLDPWD|SHLVL|COLUMNS|LINES|TERM\w*|COLORTERM|TMUX\w*|SSH_\w+|HOSTNAME|PYTHONHASHSEED|(?:CAS_TEST|GITHUB|RUNNER|npm)_\w+)$|(?:BUILD|RUN|JOB|TASK)_(?:ID|NUMBER|ARN)$|_COMMIT$/;
 const SYSTEM_FOLDERS = /^\/(?:proc|sys|dev|run)\//;
 
 /** `file` is relative to the root, unless it is on another drive. */
@@ -59,6 +60,7 @@ export class Heard {
     if (kind === 'variable') return FLEETING_VARIABLES.test(subject) ? undefined : this.placeOf(fact);
     const file = relativePath(this.root, subject);
     if (isOutside(file) && (SYSTEM_FOLDERS.test(subject) || subject === tmpdir())) return undefined;
+    if (file.split('/').some((name) => LEFT_BY_RUNS.test(name))) return undefined;
     if (kind !== 'written') return this.placeOf(unit ? factOf(kind, file, unit) : factOf(kind, file));
     this.written.add(file);
     // The next run may read what this one wrote, as it does a snapshot.

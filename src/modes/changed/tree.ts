@@ -4,7 +4,7 @@ import path from 'node:path';
 import { isSource, isTestFile } from '../../discover/patterns.js';
 import { walk } from '../../discover/walk.js';
 import { readText, relativePath } from '../../support/files.js';
-import { ABSENT, type Disk, LEFT_BY_RUNS } from './disk.js';
+import { ABSENT, type Disk, isLitter, LEFT_BY_RUNS } from './disk.js';
 
 /** In the root, and in the folders above it, where a workspace keeps them. */
 const SHARED_SETTINGS = [
@@ -20,17 +20,12 @@ const SHARED_SETTINGS = [
   'node_modules/.yarn-integrity',
 ];
 const SETTINGS =
-  /^\.|^(?:package\.json|pyproject\.toml|setup\.(?:cfg|py)|(?:tox|pytest)\.ini|requirements.*\.txt)$|\.(?:config|workspace)\.|^[tj]sconfig.*\.json$|[.-]lock(?:\.|$)/;
-/** What editors, other tools and redirected output leave behind. */
-const LITTER =
-  /^\.#|^#.*#$|~$|\.(?:sw[a-p]|tmp|log|pyc|tsbuildinfo)$|^(?:\.DS_Store|\.coverage(?:\..*)?|\.eslintcache|\.git|4913)$/;
+  /^\.|^(?:package\.json|pyproject\.toml|setup\.(?:cfg|py)|conf\.py|(?:tox|pytest)\.ini|requirements.*\.txt)$|\.(?:config|workspace)\.|^[tj]sconfig.*\.json$|[.-]lock(?:\.|$)/;
 const PROSE = /\.(?:mdx?|rst|adoc|ipynb)$|^(?:LICEN[CS]E|COPYING|AUTHORS|NOTICE|\.mailmap|\.gitignore)/i;
 const REPORT_HEAD_BYTES = 400;
 /** How our reports and timings begin. */
 const OUR_OUTPUT =
   /^\{\s*"version": \d+,\s*"(?:ok|tests)":|<testsuites name="cas-(?:doc)?test"|content="cas-test"/;
-
-export const isLitter = (file: string): boolean => LITTER.test(path.basename(file));
 
 function entriesOf(folder: string): Dirent[] {
   try {

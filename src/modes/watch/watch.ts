@@ -9,15 +9,8 @@ import { type ChangeRecord, emptyRecord, readChangeRecord } from '../../store/ch
 import { UsageError } from '../../support/errors.js';
 import { relativePath } from '../../support/files.js';
 import { listed } from '../../support/listed.js';
-import { Disk } from '../changed/disk.js';
-import {
-  changesBetween,
-  isLitter,
-  isOurOutput,
-  otherFiles,
-  projectFolders,
-  trackedFiles,
-} from '../changed/tree.js';
+import { Disk, isLitter } from '../changed/disk.js';
+import { changesBetween, isOurOutput, otherFiles, projectFolders, trackedFiles } from '../changed/tree.js';
 import { runRepeatedly } from '../rerun.js';
 import type { Caller } from '../run.js';
 import { FolderWatcher } from './folder-watcher.js';

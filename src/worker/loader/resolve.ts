@@ -74,7 +74,8 @@ function packageTypeOf(folder: string): unknown {
     } catch {
       // Node names the damaged file when it gets there.
     }
-  } else if (path.dirname(folder) !== folder) type = packageTypeOf(path.dirname(folder));
+  } else if (path.dirname(folder) !== folder && path.basename(folder) !== 'node_modules')
+    type = packageTypeOf(path.dirname(folder));
   packageTypes.set(folder, type);
   return type;
 }

@@ -165,7 +165,8 @@ export class Recorder implements LoadObserver, Turns {
   #hear(...[kind, subject, callerOf]: Parameters<Hear>): void {
     if (subject.startsWith(this.settings.cacheDir)) return;
     const thing = this.#thingOf(kind, subject);
-    const reader = kind === 'file' && isScript(subject) ? callerOf?.() : '';
+    // We read sources and folders only in order to load them.
+    const reader = kind === 'folder' || (kind === 'file' && isScript(subject)) ? callerOf?.() : '';
     // With no caller it is Node's own loader, which reads a module once for all files.
     if (reader === undefined) this.#lasting.add(thing);
     else if (!isOurs(reader)) this.trail.use(thing);

@@ -130,7 +130,8 @@ it('reruns a file that got a changed result from a cache which another had fille
       ...Object.fromEntries(files),
     }),
   );
-  assert.equal((await run()).status, 0);
+  const first = await run();
+  assert.equal(first.status, 0, first.said);
   const { codes, ran } = await run({
     'cas.js': source(2).replace("import memoize from 'memoize';", ''),
     'factor.txt': '2',
@@ -149,9 +150,13 @@ it("books Mocha's root hooks to every file", async () => {
   });
   const run = editing(withPackages(root, 'mocha'));
   assert.equal((await run()).codes, '...');
-  assert.equal((await run({ 'units.js': ['one = () => 1', 'one = () => 2'] })).ran, 'a');
-  assert.equal((await run({ 'units.js': ['scale = () => 1', 'scale = () => +1'] })).ran, 'a b c');
-  assert.equal((await run({ 'test/d.js': 'beforeEach(() => { globalThis.scale = 2; });' })).codes, '.F.');
+  const edited = await run({
+    'units.js': ['one = () => 1', 'one = () => 2'],
+    'test/e.js': "it('e', () => {});",
+  });
+  assert.equal(edited.ran, 'a e');
+  assert.equal((await run({ 'units.js': ['scale = () => 1', 'scale = () => +1'] })).ran, 'a b c e');
+  assert.equal((await run({ 'test/d.js': 'beforeEach(() => { globalThis.scale = 2; });' })).codes, '.F..');
 });
 
 it('records a Jest file that runs in our worker with its snapshots, and reruns a hosted one on any change', async () => {

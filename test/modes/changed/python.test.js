@@ -102,7 +102,8 @@ it("follows pytest's plug-ins and session fixtures", { skip: !pytest }, async ()
   });
   const run = editing(root, ['--python', pytest]);
   assert.equal((await run()).codes, '...');
-  assert.equal((await run({ 'cas.py': ['x * x * x', 'x ** 3'] })).ran, 'a b');
+  const cached = { '.pytest_cache/v/cache/lastfailed': '{ "test_gone.py": true }' };
+  assert.equal((await run({ ...cached, 'cas.py': ['x * x * x', 'x ** 3'] })).ran, 'a b');
   assert.equal((await run({ 'test_c.py': ['== 4', '> 3'] })).ran, 'c');
   assert.equal((await run({ 'numerals.py': ['cube(2)', 'cube(3)'] })).codes, 'FF.');
 });
