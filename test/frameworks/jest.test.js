@@ -77,12 +77,14 @@ it('gives each builtin file fresh state, hands over what needs the sandbox, and 
       'old/e.test.js': "test('F left out', () => { throw 1; });",
     },
   );
-  const run = await casTest(root, [...ONE, '-x']);
+  const run = await casTest(root, ONE);
   assert.equal(run.codes, '...fF');
   assert.deepEqual(
     run.tests.map(({ mode }) => mode),
     ['builtin', 'builtin', 'hosted', 'builtin', 'hosted'],
   );
+  // What failed on the way to a hand-over must not stop the run.
+  assert.equal((await casTest(root, ['c.test.js', '-x'])).codes, '.');
   const forced = await casTest(root, [
     ...ONE,
     '--share-modules',
