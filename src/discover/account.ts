@@ -1,6 +1,7 @@
 /** What discovery owes the user: which runners it used, and what looks like a test and will not run. */
 import path from 'node:path';
-import type { Place } from '../frameworks/framework.js';
+import type { Place, ScriptCommand } from '../frameworks/framework.js';
+import { FRAMEWORKS } from '../frameworks/index.js';
 import type { RunKind } from '../model/results.js';
 import type { FoundFile } from '../model/selection.js';
 import type { Suite } from '../model/suite.js';
@@ -61,15 +62,40 @@ export function repeatNotices(files: readonly string[], owners: Owners): Notice[
 }
 
 /** The commands of the `test` script that we do not stand in for, such as a build or a linter. */
-export function commandsLeft(places: readonly Place[], leads: readonly Lead[]): string[] {
+export function commandsLeft(places: readonly Place[], leads: readonly Lead[]): ScriptCommand[] {
   const taken = new Set(leads.map(({ sign }) => sign.command));
-  const left = places
-    .filter(({ commands }) => commands.some((command) => taken.has(command)))
-    .flatMap(({ commands }) => commands.filter((command) => !taken.has(command)))
-    .filter(({ program }) => !['echo', 'cas-test', 'cas-doctest'].includes(program));
-  return [
-    ...new Set(left.map(({ text }) => (text.length > 40 ? `${[...text].slice(0, 39).join('')}…` : text))),
-  ];
+  const isMember = ({ delegatesTo }: ScriptCommand) => places.some(({ folder }) => folder === delegatesTo);
+  return places
+    .flatMap(({ commands }) => commands)
+    .filter((command) => !taken.has(command) && !isMember(command))
+    .filter(({ program }) => !['echo', 'exit', 'cas-test', 'cas-doctest'].includes(program));
+}
+
+export const shortText = ({ text }: ScriptCommand): string =>
+  text.length > 40 ? `${[...text].slice(0, 39).join('')}…` : text;
+
+/** Where a command that we leave out may change the verdicts: it starts a runner, or builds the tests. */
+export function scriptNotices(
+  left: readonly ScriptCommand[],
+  files: readonly string[],
+  listing: readonly string[],
+  owners: Owners,
+): Notice[] {
+  if (left.length === 0) return [];
+  const runners = new Set(
+    [...FRAMEWORKS].flatMap(([name, { modules }]) => (modules ? [name, ...modules] : [])),
+  );
+  const messages = left.flatMap(({ program, args, text }) => {
+    if (runners.has(program)) return `"${text}" in the test script is not followed: is ${program} installed?`;
+    const isWrapped =
+      args.some((word) => runners.has(word)) && !/lint|^(?:rm|rimraf|standard|prettier)$/.test(program);
+    return isWrapped ? `"${text}" in the test script is not followed: give the runner's flags after --` : [];
+  });
+  const known = new Set(listing);
+  const built = files.filter((file) => !known.has(file) && owners.claimantsOf(file).length > 0);
+  if (built.length > 0)
+    messages.push(`git ignores ${listed(built, 1)}; if the test script builds it, do that first`);
+  return messages.map((message) => ({ level: 'warning', message }));
 }
 
 export function runnerLines(suites: readonly Suite[], found: readonly FoundFile[]): [string, string][] {

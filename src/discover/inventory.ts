@@ -6,6 +6,7 @@ import { ownSuite, type Suite } from '../model/suite.js';
 import type { ImportConfig } from '../options/config.js';
 import type { Options } from '../options/table.js';
 import { UsageError } from '../support/errors.js';
+import { relativePath } from '../support/files.js';
 import { wheelPython } from '../support/wheel.js';
 import {
   beyondWheelNotices,
@@ -13,11 +14,13 @@ import {
   type Notice,
   noTestFile,
   repeatNotices,
+  scriptNotices,
+  shortText,
   unselectedNotices,
 } from './account.js';
 import { Asker, type Claim, type Lead, leadsOf } from './claims.js';
-import type { Filter } from './filters.js';
-import { isIn, Owners } from './owners.js';
+import { type Filter, keepsFile } from './filters.js';
+import { Owners } from './owners.js';
 import { type PackageConfig, packageConfigsOf } from './package-configs.js';
 import {
   isScript,
@@ -83,14 +86,15 @@ function underPackageConfigs(
 }
 
 /** A package that no filter can reach is not asked. */
-const mayReach = (filters: readonly Filter[], place: Place): boolean =>
-  filters.length === 0 ||
-  filters.some(
-    ({ existing }) =>
-      existing === undefined ||
-      isIn(place, `${existing}/`) ||
-      place.folder.replaceAll('\\', '/').includes(existing),
+function mayReach(filters: readonly Filter[], place: Place): boolean {
+  if (filters.length === 0 || place.folder === place.root) return true;
+  const prefix = `${relativePath(place.root, place.folder)}/`;
+  return filters.some(
+    (filter) =>
+      `${filter.existing}/`.startsWith(prefix) ||
+      place.files.some((file) => keepsFile(filter, prefix + file)),
   );
+}
 
 /** One suite for each claim that owns a file, divided where a package's own config differs. */
 function enter(
@@ -187,10 +191,12 @@ export async function takeInventory(
 
   const { entries, suites } = enter(files, owners, configs, options);
   for (const file of leftOut) entries.set(file, { ...entries.get(file), leftOut: true });
+  const left = kind === 'test' && !wheelPython ? commandsLeft(places, owners.claims) : [];
   const warnings = [...new Set(owners.claims.flatMap((claim) => claim.warnings))];
   const notices: Notice[] = [
     ...warnings.map((message) => ({ level: 'warning' as const, message })),
     ...repeatNotices(files, owners),
+    ...scriptNotices(left, files, listing, owners),
     ...beyondWheelNotices(root, kind, [...new Set([...matching, ...named])].filter(isBeyondUs)),
   ];
   if (kind === 'test' && !isChosen && filters.length === 0)
@@ -203,5 +209,10 @@ export async function takeInventory(
     );
   if (kind === 'test' && files.length === (filters.length > 0 ? 0 : leftOut.size))
     throw noTestFile(root, owners.claims, notices);
-  return { entries, suites, notices, commandsLeft: commandsLeft(places, owners.claims) };
+  return {
+    entries,
+    suites,
+    notices,
+    commandsLeft: owners.claims.length > 0 ? [...new Set(left.map(shortText))] : [],
+  };
 }

@@ -3,8 +3,10 @@ import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import type { Place } from '../frameworks/framework.js';
-import { readJson, readText } from '../support/files.js';
+import { readJson, readText, relativePath } from '../support/files.js';
 import { commandsOfTestScript } from './test-script.js';
+
+const LOOSE_PACKAGE = /^((?!tests?\/|docs?\/|examples?\/)[^/]+(?:\/[^/]+)?)\/package\.json$/;
 
 function manifestIn(folder: string): Place['manifest'] {
   const file = path.join(folder, 'package.json');
@@ -14,6 +16,8 @@ function manifestIn(folder: string): Place['manifest'] {
 function workspacePatterns(root: string, { workspaces }: Place['manifest']): string[] {
   const declared = Array.isArray(workspaces) ? workspaces : Object(workspaces).packages;
   if (Array.isArray(declared)) return declared.map(String);
+  const lerna = path.join(root, 'lerna.json');
+  if (existsSync(lerna)) return Object(readJson(lerna, 'mend its syntax')).packages ?? ['packages/*'];
   const pnpm = path.join(root, 'pnpm-workspace.yaml');
   if (!existsSync(pnpm)) return [];
   // The list under `packages:`, in block or in flow style.
@@ -39,7 +43,14 @@ export function placesOf(root: string, files: readonly string[]): Place[] {
   };
   const top = placeAt('');
   const known = new Set(files);
-  const members = membersOf(root, workspacePatterns(root, top.manifest));
+  // A project in another language may keep its JavaScript packages in folders of its own.
+  const loose = known.has('package.json') ? [] : files.flatMap((file) => LOOSE_PACKAGE.exec(file)?.[1] ?? []);
+  const called = top.commands.flatMap(({ delegatesTo }) =>
+    delegatesTo ? relativePath(root, delegatesTo) : [],
+  );
+  const members = [
+    ...new Set([...membersOf(root, workspacePatterns(root, top.manifest)), ...loose, ...called]),
+  ];
   return [
     top,
     ...members.filter((member) => known.has(`${member}/package.json`)).map((member) => placeAt(`${member}/`)),

@@ -17,6 +17,8 @@ const WRAPPERS = ['cross-env', 'env', 'npx', 'pnpx', 'exec', 'time', 'nyc', 'c8'
 const SEQUENCERS = ['npm-run-all', 'npm-run-all2', 'run-s', 'run-p'];
 /** The flags of Node that take the next word. */
 const TAKES_WORD = /^(?:-r|--require|--import|--loader|--experimental-loader|-C|--conditions|--env-file)$/;
+/** In a manager's arguments, joined by NULs. */
+const FOLDER_FLAG = /(?:^|\0)(?:--prefix|--cwd|--dir|-C)[\0=]([^\0]+)/;
 const INSTALLED_BIN = /(?:^|[\\/])node_modules[\\/]/;
 
 /** As `sh` does it: `**` is `*`, and a pattern that matches nothing stays as it is. */
@@ -91,7 +93,10 @@ class ScriptReader {
   readonly commands: ScriptCommand[] = [];
   readonly #open = new Set<string>();
 
-  constructor(private readonly scripts: Scripts) {}
+  constructor(
+    private readonly scripts: Scripts,
+    private readonly folder: string,
+  ) {}
 
   /** Reads a script as its package manager runs it: after its `pre` script, and with `more` at its end. */
   script(name: string, outer: Setting, more: string[] = []): void {
@@ -136,7 +141,14 @@ class ScriptReader {
           if (globToRegExp(pattern).test(name)) this.script(name, setting);
       return;
     }
-    if (MANAGERS.includes(program) && this.#managed(program, args, setting)) return;
+    const command = { ...setting, program, args, text: words.join(' ') };
+    if (MANAGERS.includes(program)) {
+      const folder = path.resolve(setting.folder, FOLDER_FLAG.exec(args.join('\0'))?.[1] ?? '');
+      if (folder !== this.folder && existsSync(path.join(folder, 'package.json')))
+        this.commands.push({ ...command, delegatesTo: folder });
+      else if (!this.#managed(program, args, setting)) this.commands.push(command);
+      return;
+    }
     if (program === 'node') {
       const at = args.findIndex(
         (word, place) => !word.startsWith('-') && !TAKES_WORD.test(args[place - 1] ?? ''),
@@ -146,12 +158,12 @@ class ScriptReader {
         return;
       }
     }
-    this.commands.push({ ...setting, program, args, text: words.join(' ') });
+    this.commands.push(command);
   }
 
   /** Returns false for a line that starts neither a script of this package nor an installed program. */
   #managed(manager: string, args: string[], setting: Setting): boolean {
-    if (args.some((word) => /^(?:-r|-w|-ws|--recursive|--workspaces?|--filter|--prefix)(?:=|$)/.test(word)))
+    if (args.some((word) => /^(?:-r|-w|-ws|--recursive|--workspaces?|--filter)(?:=|$)/.test(word)))
       return false;
     const words = args.filter((word) => !/^(?:-s|--silent|--if-present|--)$/.test(word));
     const [name = '', ...rest] = /^(?:run|run-script|exec)$/.test(words[0] ?? '') ? words.slice(1) : words;
@@ -173,7 +185,7 @@ function assigned(line: string[], { env }: Setting): { env: Setting['env']; word
 }
 
 export function commandsOfTestScript(manifest: Record<string, unknown>, folder: string): ScriptCommand[] {
-  const reader = new ScriptReader(Object(manifest.scripts));
+  const reader = new ScriptReader(Object(manifest.scripts), folder);
   reader.script('test', { folder, env: {}, nodeArgs: [] });
   return reader.commands;
 }

@@ -2,6 +2,7 @@
 import { type Dirent, existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
+import type { Ignore } from 'ignore';
 import { readText, relativePath } from '../support/files.js';
 
 const require = createRequire(import.meta.url);
@@ -16,24 +17,40 @@ function foldersToTop(root: string): string[] {
   }
 }
 
-/** Whether a root-relative path is ignored. A folder's has a slash at its end. */
-function gitIgnoreOf(root: string): (file: string) => boolean {
-  const lists = foldersToTop(root).flatMap((folder) => {
+/** The `.gitignore` files above the root, and those that a walk has come by. */
+class GitIgnores {
+  /** The innermost first. `placeOf` gives a root-relative path as that file's rules see it. */
+  readonly #lists: { rules: Ignore; placeOf(file: string): string | undefined }[] = [];
+
+  constructor(private readonly root: string) {
+    for (const folder of foldersToTop(root).reverse()) this.read(folder);
+  }
+
+  read(folder: string): void {
     const file = path.join(folder, '.gitignore');
-    if (!existsSync(file)) return [];
+    if (!existsSync(file)) return;
     const ignore: typeof import('ignore') = require('ignore');
     const rules = ignore({ ignorecase: false, allowRelativePaths: true }).add(readText(file));
-    const prefix = folder === root ? '' : `${relativePath(folder, root)}/`;
-    // Whoever starts a run in an ignored folder means it.
-    return prefix && rules.ignores(prefix) ? [] : [{ rules, prefix }];
-  });
-  return (file) => {
-    for (const { rules, prefix } of lists) {
-      const { ignored, unignored } = rules.test(prefix + file);
+    if (isWithin(folder, this.root)) {
+      const prefix = folder === this.root ? '' : `${relativePath(folder, this.root)}/`;
+      // Whoever starts a run in an ignored folder means it.
+      if (!prefix || !rules.ignores(prefix)) this.#lists.unshift({ rules, placeOf: (name) => prefix + name });
+    } else {
+      const prefix = `${relativePath(this.root, folder)}/`;
+      const placeOf = (name: string) => (name.startsWith(prefix) ? name.slice(prefix.length) : undefined);
+      this.#lists.unshift({ rules, placeOf });
+    }
+  }
+
+  /** A folder's path has a slash at its end. */
+  ignores(file: string): boolean {
+    for (const { rules, placeOf } of this.#lists) {
+      const place = placeOf(file);
+      const { ignored = false, unignored = false } = place ? rules.test(place) : {};
       if (ignored || unignored) return ignored;
     }
     return false;
-  };
+  }
 }
 
 function entriesOf(folder: string): Dirent[] {
@@ -80,15 +97,18 @@ const fastGlob = (): typeof import('fast-glob') => require('fast-glob');
  * no locale changes.
  */
 export function walk(root: string, include: readonly string[], exclude: readonly string[]): string[] {
-  const isIgnored = gitIgnoreOf(root);
+  const gitIgnores = new GitIgnores(root);
   const readFolder = (folder: string): Dirent[] => {
     const entries = entriesOf(folder);
     const relative = relativePath(root, folder);
     if (relative && entries.some(({ name }) => name === 'pyvenv.cfg' || name === 'conda-meta')) return [];
+    if (relative && entries.some(({ name }) => name === '.gitignore')) gitIgnores.read(folder);
     return entries
       .filter(({ name }) => !name.startsWith('.') && name !== 'node_modules' && name !== '__pycache__')
       .flatMap((entry) => (entry.isSymbolicLink() ? followed(root, folder, entry) : entry))
-      .filter((entry) => !(entry.isDirectory() && isIgnored(path.posix.join(relative, entry.name, '/'))));
+      .filter(
+        (entry) => !(entry.isDirectory() && gitIgnores.ignores(path.posix.join(relative, entry.name, '/'))),
+      );
   };
   const everything = (prefix: string): string[] =>
     readFolder(path.resolve(root, prefix)).flatMap((entry) => {
@@ -105,7 +125,7 @@ export function walk(root: string, include: readonly string[], exclude: readonly
     });
   return (include.length + exclude.length > 0 ? matching() : everything(''))
     .map((file) => (/^[./]/.test(file) ? relativePath(root, path.resolve(root, file)) : file))
-    .filter((file) => !isIgnored(file))
+    .filter((file) => !gitIgnores.ignores(file))
     .sort();
 }
 

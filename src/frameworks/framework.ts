@@ -9,6 +9,8 @@ export interface ScriptCommand extends Usage {
   program: string;
   /** As the script has it, for messages. */
   text: string;
+  /** The folder of another package, whose scripts it runs. */
+  delegatesTo?: string;
 }
 
 /** The root, or a package of a workspace. */

@@ -10,7 +10,7 @@ const PASS = 'export function test_one() {}';
 const FAIL = 'export function test_one() { throw new Error("wrong"); }';
 const rows = ({ tests }) => tests.map(({ code, file }) => `${code} ${file}`);
 
-test('a linked folder is searched, once, and the .gitignore at the top of the repository holds', async () => {
+test('a linked folder is searched, once, and each .gitignore of the repository holds', async () => {
   const top = project({
     '.git/HEAD': '',
     '.gitignore': 'dist\n/ring/old/\n',
@@ -20,6 +20,8 @@ test('a linked folder is searched, once, and the .gitignore at the top of the re
     'ring/test/test_add.js': PASS,
     'ring/dist/test_kept.js': PASS,
     'ring/old/test_old.js': FAIL,
+    'ring/test/.gitignore': '/built\n',
+    'ring/test/built/test_stale.js': FAIL,
   });
   const root = path.join(top, 'ring');
   symlinkSync(path.join(top, 'laws'), path.join(root, 'test/laws'), 'junction');

@@ -101,3 +101,20 @@ test('--verify is content with a shared failure, and names a verdict that differ
   const alone = await casTest(project({ 'a.test.js': PASS }), ['--verify']);
   assert.equal(alone.status, 4);
 });
+
+test('a package that the script calls is asked, and a call that we cannot follow is named', async () => {
+  const root = withMocha({
+    '.gitignore': 'built',
+    'package.json': manifest('tsc && cd ring && npm test && jest && dotenv -- ava'),
+    'ring/package.json': manifest('mocha built laws'),
+    'ring/built/a.js': PASS,
+    'ring/laws/core.js': FAIL,
+    'core/test_b.js': 'exports.test_one = () => {};',
+  });
+  const run = await casTest(root);
+  assert.deepEqual(rows(run), ['. core/test_b.js', '. ring/built/a.js', 'F ring/laws/core.js']);
+  assert.match(run.stdout, /warning: "jest" in the test script is not followed: is jest installed/);
+  assert.match(run.stdout, /warning: "dotenv -- ava" in the test script is not followed/);
+  assert.match(run.stdout, /warning: git ignores ring\/built\/a\.js; if the test script builds it/);
+  assert.deepEqual(rows(await casTest(root, ['core'])), ['. core/test_b.js', 'F ring/laws/core.js']);
+});
