@@ -24,7 +24,7 @@ class ForkServer:
         self._channel = channel
         self._marker = launch["marker"]
         self._workers: set[int] = set()
-        self.address = os.path.join(launch["scratch"], "s")
+        self.address = os.path.join(launch["scratch"], str(os.getpid()))
         self._listener = socket.socket(socket.AF_UNIX)
         try:
             self._listener.bind(self.address)

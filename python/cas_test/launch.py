@@ -20,6 +20,8 @@ class Launch(TypedDict):
     slow: bool
     enhanceAsserts: bool
     recording: bool
+    #: Whether the run's session has ended, and these are tests that are tried again.
+    isRepeat: bool
     hashSeed: int
     marker: str
     #: For a worker: what the server found, which a fork of it would simply know. Read from `scratch`.

@@ -119,7 +119,8 @@ describe('as under pytest, every selected file is imported before any test runs'
     'test_b.py':
       'import alg.extra, random\nalg.digits = 5\nrandom.seed(1)\ndef test_b(): assert random.random() == random.Random(1).random()\n',
   };
-  it('for better and for worse', async () => assert.equal((await run(pythonProject(files))).codes, '.F.'));
+  it('for better and for worse, also on a second attempt', async () =>
+    assert.equal((await run(pythonProject(files), ['--retries', '1'])).codes, '.F.'));
 
   it('unless one of them ends the process', async () => {
     const { codes, stdout } = await run(pythonProject({ ...files, 'test_c.py': 'import os\nos._exit(0)\n' }));

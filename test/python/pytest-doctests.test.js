@@ -23,9 +23,12 @@ describe("doctests follow the project's pytest", needed, () => {
       filterwarnings = ["error"]
     `,
     'README.md': '```\n>>> 1\n2\n```\n',
-    'guide.doctest': '>>> Q(1, 2)\nFraction(1, 2)\n',
+    'guide.doctest': '>>> Q(1, 2)\nFraction(1, 2)\n>>> 1j\ni\n',
     'conftest.py': py`
-      import decimal, fractions, pytest
+      import decimal, fractions, pytest, sys
+      sys.displayhook = lambda value: value is None or print("i" if value == 1j else repr(value))
+      @pytest.fixture(autouse=True, scope="session")
+      def printing(): sys.__displayhook__ = sys.displayhook
       @pytest.fixture(autouse=True)
       def five_digits(doctest_namespace):
           doctest_namespace["Q"] = fractions.Fraction

@@ -6,36 +6,47 @@ import type { EngineSettings } from '../../plan/plan.js';
 import { cacheDirOf, writeCacheFile } from '../../support/files.js';
 import type { Engine } from '../engine.js';
 import { ForkServer } from './fork-server.js';
-import { pythonCacheDir } from './process.js';
+import { deferred, pythonCacheDir } from './process.js';
 import { UserInput } from './user-input.js';
 import { PythonWorker } from './worker-handle.js';
 
 export function createPythonEngine(settings: EngineSettings): Engine {
   const marker = `cas-test:${process.pid}:${process.hrtime.bigint()}:`;
   const input = new UserInput();
-  let server: ForkServer | undefined;
   let scratch: string | undefined;
+  /** Undefined after `finish`, until a worker is wanted again. */
+  let server: ForkServer | undefined;
+  let isRepeat = false;
+
+  function currentServer(): ForkServer {
+    scratch ??= mkdtempSync(path.join(tmpdir(), 'cas-test-'));
+    server ??= new ForkServer({ settings, marker, scratch, isRepeat });
+    return server;
+  }
+
   return {
     prepare() {
       // Python only fills this folder, and goes without a cache where there is none.
       if (!existsSync(pythonCacheDir(settings))) {
         writeCacheFile(cacheDirOf(settings.root), path.join('python', '.gitignore'), '*\n');
       }
-      scratch = mkdtempSync(path.join(tmpdir(), 'cas-test-'));
-      server = new ForkServer({ settings, marker, scratch });
-      return server.facts;
+      return currentServer().facts;
     },
     startWorker(listener, workerSettings) {
-      if (!server) throw new Error('The Python engine was asked for a worker before it was prepared.');
-      const python = server.startProcess(workerSettings);
+      const own = currentServer();
+      const start = () => own.startProcess(workerSettings);
+      // A test that is tried again must meet the same imports as the first time, and so needs a server too.
+      const python = isRepeat ? deferred(own.facts.then(start)) : start();
       python.pid.then(() => {
-        const message = server?.takeWarning();
+        const message = own.takeWarning();
         if (message) listener.onMessage({ type: 'notice', message });
       });
       return new PythonWorker(python, marker, input, listener);
     },
     async finish(tell) {
       const ending = await server?.finish();
+      server = undefined;
+      isRepeat = true;
       if (ending?.summary) tell(ending.summary);
       return ending?.faults ?? [];
     },

@@ -65,7 +65,6 @@ export class ForkServer {
   #isPrepared = false;
   #hasForked = false;
   #warning = '';
-  #isFinished = false;
   #settle!: { resolve(facts: ProjectFacts): void; reject(error: UsageError): void };
 
   constructor(launch: Launch) {
@@ -134,14 +133,12 @@ export class ForkServer {
     return warning;
   }
 
-  /** Lets the project's runner end its session. Workers that are wanted later start afresh. */
+  /** Lets the project's runner end its session. It forks no more. */
   async finish(): Promise<Ending> {
     const { findings } = await this.facts;
     const { judgedIn } = findings as { judgedIn?: string };
-    const isAgain = this.#isFinished;
-    this.#isFinished = true;
     await this.#end(this.#limitMs());
-    if (isAgain || judgedIn === undefined) return { faults: [], summary: '' };
+    if (this.#launch.isRepeat || judgedIn === undefined) return { faults: [], summary: '' };
     const reason = `the process that was to end the session died or hung${this.#quote()}`;
     return this.#ending ?? { faults: [{ file: judgedIn, reason }], summary: '' };
   }

@@ -1,7 +1,7 @@
 /** Starts a Python interpreter on the worker's files. */
 import { spawn } from 'node:child_process';
 import path from 'node:path';
-import type { Readable, Writable } from 'node:stream';
+import { PassThrough, type Readable, type Writable } from 'node:stream';
 import type { EngineSettings } from '../../plan/plan.js';
 import { cacheDirOf } from '../../support/files.js';
 import type { WorkerExit } from '../engine.js';
@@ -26,6 +26,8 @@ export interface Launch {
   marker: string;
   /** A folder that the run's processes share. */
   scratch: string;
+  /** Set once the run's session has ended, for tests that are tried again. */
+  isRepeat: boolean;
 }
 
 export function pythonCacheDir(settings: EngineSettings): string {
@@ -47,7 +49,10 @@ export function variablesOf({
   return { ...(types && { SYMPY_GROUND_TYPES: types }), ...(!cache && { SYMPY_USE_CACHE: 'no' }) };
 }
 
-export function spawnPython({ settings, marker, scratch }: Launch, role: 'server' | 'worker'): PythonProcess {
+export function spawnPython(
+  { settings, marker, scratch, isRepeat }: Launch,
+  role: 'server' | 'worker',
+): PythonProcess {
   // The other side of this is launch.py.
   const argument = JSON.stringify({
     role,
@@ -55,6 +60,7 @@ export function spawnPython({ settings, marker, scratch }: Launch, role: 'server
     root: settings.root,
     cacheDir: pythonCacheDir(settings),
     scratch,
+    isRepeat,
     setup: settings.setup.filter((file) => file.endsWith('.py')),
     mode: settings.pythonMode,
     named: settings.filters.flatMap((filter) =>
@@ -98,5 +104,33 @@ export function spawnPython({ settings, marker, scratch }: Launch, role: 'server
         resolve({ code, signal });
       });
     }),
+  };
+}
+
+/** Stands for a process that can be started only later. */
+export function deferred(started: Promise<PythonProcess>): PythonProcess {
+  const [commands, messages, output] = [new PassThrough(), new PassThrough(), new PassThrough()];
+  const joined = started.then((python) => {
+    for (const stream of [python.commands, python.messages, python.output]) stream.on('error', () => {});
+    commands.pipe(python.commands);
+    python.messages.pipe(messages);
+    python.output.pipe(output);
+    return python;
+  });
+  let abandon = () => {};
+  return {
+    commands,
+    messages,
+    output,
+    pid: new Promise((resolve) => joined.then((python) => python.pid.then(resolve)).catch(() => {})),
+    exit: new Promise((resolve) => {
+      const failed = () => resolve({ code: null, signal: null });
+      abandon = failed;
+      joined.then((python) => {
+        abandon = () => python.abandon?.();
+        python.exit.then(resolve);
+      }, failed);
+    }),
+    abandon: () => abandon(),
   };
 }

@@ -4,6 +4,7 @@ DocTestRunner, and waits before every example until the runner asks for it.
 """
 import doctest
 import linecache
+import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, redirect_stdout
 from functools import partial
@@ -184,11 +185,14 @@ class PytestDoctests(DoctestDriver):
     def find(self, path: str) -> Json:
         if path not in self._hosted:
             return super().find(path)
-        # Pytest resets nothing between the docstrings of a file, and neither do we.
+        # Pytest resets nothing. We do between files, since which of them share a worker is chance.
+        preset = self._runtime.preset
+        if self._loaded:
+            os.chdir(preset.project.root)
+            preset.shared_state.restore()
         found = self._runner.collectors_of(Path(path), alone=False) or []
-        self._runtime.preset.shared_state.note()
-        self._runtime.preset.reset_for_docstring()
         problem = self._runner.collect(Path(path), [each for each in found if is_for_doctests(each)])
+        preset.shared_state.note()
         if problem is not None:
             return problem
         self._loaded = self._path = path

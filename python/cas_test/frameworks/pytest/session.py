@@ -82,12 +82,13 @@ class _Lender:
     def pytest_load_initial_conftests(
         self, early_config: pytest.Config, args: list[str]
     ) -> Generator[None, None, None]:
-        # pytest-cov starts here. A worker must not erase what others have measured, and the
-        # doctests alone are not what the project's threshold is for.
+        # pytest-cov starts here. A worker must not erase what others have measured, and neither the
+        # doctests alone nor a second attempt are what the project's threshold is for.
         is_worker, is_test = self._launch["role"] == "worker", self._launch["kind"] == "test"
         options = vars(early_config.known_args_namespace)
         options.update(_OVERRIDES, cov_append=is_worker or options.get("cov_append"))
-        options["cov_source"] = options.get("cov_source") if is_test else []
+        if not is_test or self._launch["isRepeat"]:
+            options["cov_source"] = []
         if not is_test:
             self._added = _doctest_arguments(self._preset.project, options)
             args[:0] = self._added
