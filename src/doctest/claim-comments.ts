@@ -1,6 +1,6 @@
 /** Tells the comments that state a result from those that only explain, and finds where each ends. */
 import { openBrackets } from './compare/claim-text.js';
-import { isValue } from './compare/value-or-prose.js';
+import { isProse, isValue } from './compare/value-or-prose.js';
 import type { ClaimedExample } from './docstring.js';
 import { endOfLine, matchAt } from './syntax.js';
 
@@ -25,7 +25,7 @@ export interface ClaimComment {
   end: number;
   marker: ClaimedExample['marker'];
   text: string;
-  /** Whether its marker is one of `RESULT_COMMENT`. */
+  /** Whether its marker is one of `RESULT_COMMENT`, and what follows is no prose. */
   isFirm: boolean;
 }
 
@@ -73,7 +73,13 @@ function readClaim(code: string, start: number): ClaimComment | undefined {
     : readLines(code, from, marker, lead !== undefined);
   if (marker === 'bare' && !isValue(text, code.slice(Math.max(0, start - CONTEXT_CHARS), start)))
     return undefined;
-  return { start, end, marker, text, isFirm: RESULT_COMMENT.test(opening) };
+  return {
+    start,
+    end,
+    marker,
+    text,
+    isFirm: RESULT_COMMENT.test(opening) && (marker === 'throws' || !isProse(text)),
+  };
 }
 
 const COMMENT_SIGN = /\/[/*]/g;

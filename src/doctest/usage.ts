@@ -36,6 +36,8 @@ function declaredBy(node: Node): string[] {
 function madeBy(node: Node): string[] {
   if (node.type === 'VariableDeclaration') return node.declarations.flatMap(declaredBy);
   if (node.type === 'ImportDeclaration') return node.specifiers.flatMap(declaredBy);
+  if (/^Export(Named|Default)/.test(node.type) && 'declaration' in node)
+    return node.declaration ? madeBy(node.declaration) : [];
   if (node.type === 'ExpressionStatement') return madeBy(node.expression);
   return node.type === 'AssignmentExpression' ? boundNames(node.left) : declaredBy(node);
 }

@@ -40,6 +40,8 @@ new Complex(4, -2) // => { re: 4, im: -2 }
 new DenseMatrix([[1, 2]]) // returns Matrix [[1, 2]]
 new DenseMatrix([1]) // returns Dense Matrix [1]
 new Shown('2 * x') // returns Shown '2 * x'
+new Shown('2 m') // => Shown('2 m')
+Math.PI // => 3.14..
 [new Shown('x^2'), 1] // => [x ^ 2, 1]
 new Set([1, 2]) // => Set {1, 2}
 new Map([['a', 1]]) // => Map(1) { "a" => 1 }
@@ -107,6 +109,8 @@ new Set([1]) // => [1]
 [1, 2] // returns Matrix [1, 2]
 4 // returns Complex 4
 new Shown('4') // => '4'
+new Shown('4') // => Complex(4)
+new Shown('4') // => Shown(5)
 new Shown('4') // returns number 4
 new Complex(4, 2) // returns Complex 4 - 2i
 new Complex(4, 2) // => 4

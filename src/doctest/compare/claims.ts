@@ -75,6 +75,8 @@ class ClaimChecker {
   holds(claim: string, value: ValueFacts, depth = 0): boolean {
     if (value.custom !== undefined && this.matchesText(claim, value.custom)) return true;
     if (this.#holdsAsWritten(claim, value, depth, false)) return true;
+    const [, maker = '', made = ''] = /^(?:new )?([A-Z]\w*)\((.+)\)$/s.exec(claim) ?? [];
+    if (value.types.includes(maker) && this.#holdsAsWritten(made, value, depth, true)) return true;
     const rest = withoutTypeWord(claim, value);
     const [stated, size] = SIZE.exec(rest ?? claim) ?? [];
     if (!stated) return rest !== undefined && this.#holdsAsWritten(rest, value, depth, true);
@@ -187,7 +189,7 @@ export function claimHolds(claim: string, { value, output }: ExampleFacts, compa
   const checker = new ClaimChecker(comparison);
   const printed = output?.replace(/\n$/, '');
   if (value?.types[0] === 'object' && /^[A-Z]/.test(claim) && value.types.includes(claim)) return true;
-  claim = claim.replace(/(?<=\d)…/g, '...');
+  claim = claim.replace(/(?<=\d)…|(?<=\.\d+)\.\.(?![.\d])/g, '...');
   const bare = withoutRemark(claim);
   // Dots that trail a whole value say that the text goes on, not the value: 2 is not 2 + 3i.
   const readings = /^(\s+\.\.\.)?$/.test(claim.slice(bare.length)) ? [bare] : [claim, bare];

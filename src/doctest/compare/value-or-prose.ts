@@ -48,8 +48,12 @@ export function isValue(claim: string, code: string): boolean {
 
 const ARTICLE = /^(?:an?|the|one|some|any) (?![a-z]\b)[a-z\d]/i;
 
+/** `true if x is prime` and `'m', 'kg', etc.` say what may come, not what does. */
+const ALTERNATIVES = /^(?:[\w.-]+|"")\s+(?:if|or)\s|\betc\b/;
+
 /** Whether the claim describes a value in words, as `a number between 0 and 1` and `positive root` do. */
 export function isProse(claim: string): boolean {
+  if (ALTERNATIVES.test(withoutStrings(claim))) return true;
   const text = withoutStrings(withoutRemark(claim));
   const leadsWithWords = new RegExp(
     String.raw`^(?!${TYPE_WORD} \w+$)[A-Za-z]{2,} (?!${KEYWORD})(?:[a-z]{2,}|[A-Z]{4,})\b(?!\()`,
@@ -67,7 +71,12 @@ export function whyNoResult(
   const type =
     output === undefined || value?.types[0] !== 'undefined' ? (value?.types[0] ?? 'string') : 'string';
   // A string can hold any words, so only a description is told from one.
-  if (type === 'string' ? ARTICLE.test(text) : isProse(text)) return 'its comment is prose, not a value';
+  if (
+    type === 'string'
+      ? ARTICLE.test(text) || /"",? (?:if|or|etc)\b/.test(withoutStrings(claim))
+      : isProse(claim)
+  )
+    return 'its comment is prose, not a value';
   if (!isBare) return undefined;
   if (type === 'undefined' && !SCALAR.test(text)) return 'its statement gives no value';
   if (isLiteral(text) || TYPED.test(text) || SHOWN_ERROR.test(text)) return undefined;

@@ -12,6 +12,8 @@ function manifestIn(folder: string): Record<string, unknown> {
   }
 }
 
+const SOURCE_FOLDERS = ['src', 'source', 'lib'];
+
 const stringsIn = (value: unknown): string[] =>
   typeof value === 'string' ? [value] : Object.values(Object(value)).flatMap(stringsIn);
 
@@ -51,7 +53,10 @@ export class OwnPackage {
     const declared = stringsIn(subpath === '.' ? [exported, main, module] : [exported, subpath]).filter(
       (file) => !/\.d\.[cm]?ts$/.test(file),
     );
-    const fallbacks = subpath === '.' ? ['src/index', 'index'] : [`src/${subpath}`];
+    const fallbacks =
+      subpath === '.'
+        ? [...SOURCE_FOLDERS.map((folder) => `${folder}/index`), 'index']
+        : SOURCE_FOLDERS.map((folder) => `${folder}/${subpath}`);
     const files = [
       ...declared,
       ...stringsIn(subpath === '.' ? source : []),
@@ -74,7 +79,8 @@ export class OwnPackage {
       .toLowerCase()
       .split(/[^a-z\d]+/);
     const bare = words.filter((word) => word !== 'js' && word !== 'node');
-    const initials = bare.length > 1 ? [bare.map((word) => word[0]).join('')] : [];
+    // One small letter is a variable.
+    const initials = /^[a-z]$/.test(alias) ? [] : [bare.map((word) => word[0]).join('')];
     return [words.join(''), bare.join('').replace(/js$/, ''), ...initials].includes(alias.toLowerCase());
   }
 }

@@ -31,11 +31,26 @@ function exportOf(module: Record<string, unknown>, name: string, isItsName: bool
   return isItsName ? { value: main } : undefined;
 }
 
+let lastModule: { text: string; names: Set<string> } | undefined;
+
+/** What a module declares or exports. Its docstrings ask in turn, so the last answer is kept. */
+function namesOfModule(file: string): Set<string> {
+  const text = readText(file);
+  if (lastModule?.text !== text) {
+    const { program } = parseScript(text, {
+      lang: /x$/.test(file) ? 'tsx' : 'ts',
+      sourceType: 'unambiguous',
+    });
+    const exported = text.match(/(?<=\bexports\.|\bas )[\w$]+(?= *[=,}\n])/g) ?? [];
+    lastModule = { text, names: new Set([...usageOfProgram(program).makes, ...exported]) };
+  }
+  return lastModule.names;
+}
+
 export class Supplier {
   /** What kept a module from giving its names. */
   #trouble: string | undefined;
   readonly #asked = new Set<string>();
-  #moduleNames: Set<string> | undefined;
   #moduleScope: Promise<Runtime> | undefined;
 
   /** `documented` is the dotted name of the docstring. */
@@ -98,7 +113,7 @@ export class Supplier {
         false,
       ).catch(() => undefined);
     const isFileName = path.basename(file).replace(/\..*/, '') === name && this.documented === 'default';
-    return isDocumented || isFileName || this.#namesOfModule().has(name)
+    return isDocumented || isFileName || namesOfModule(file).has(name)
       ? this.#fromFile(file, name, isFileName)
       : undefined;
   }
@@ -106,7 +121,7 @@ export class Supplier {
   /** What the module declares and does not export is found in a copy of it. */
   async #fromInsideModule(name: string): Promise<Supplied> {
     const { file } = this.runtime;
-    if (!isScript(file) || DECLARATIONS.test(file) || !this.#namesOfModule().has(name)) return undefined;
+    if (!isScript(file) || DECLARATIONS.test(file) || !namesOfModule(file).has(name)) return undefined;
     const module = { exports: {} };
     this.#moduleScope ??= this.#evaluated(readText(file).replace(/^#!/, '//'), file, {
       module,
@@ -114,18 +129,6 @@ export class Supplier {
     });
     const { names } = await this.#moduleScope;
     return name in names ? { value: names[name] } : undefined;
-  }
-
-  #namesOfModule(): Set<string> {
-    if (!this.#moduleNames) {
-      const text = readText(this.runtime.file);
-      const { writes } = usageOfProgram(
-        parseScript(text, { lang: /x$/.test(this.runtime.file) ? 'tsx' : 'ts', sourceType: 'unambiguous' })
-          .program,
-      );
-      this.#moduleNames = new Set([...writes, ...(text.match(/(?<=\bexports\.|\bas )[\w$]+/g) ?? [])]);
-    }
-    return this.#moduleNames;
   }
 
   async #byRecipe(name: string, { source, specifier, file = this.runtime.file }: Recipe): Promise<Supplied> {
