@@ -6,11 +6,11 @@ import { endOfLine, matchAt } from './syntax.js';
 
 /** The markers that make a block a test, which must then run. Any other way to state a result is read on trial. */
 export const RESULT_COMMENT = /\/[/*][ \t]*(=>|[Rr]eturns\b:?|[Tt]hrows\b:?)[ \t]*/;
-export const ARROW = '(?:[➔➜→⟶⇒⟹↦]|--?>|={1,2}>)';
+export const ARROW = '(?:[➔➜→⟶⇒⟹↦]|--?>|={1,2}>|~>)';
 export const DIRECTIVE = /\/\/[ \t]*doctest:[ \t]*([^\n'"`]*)$/gm;
 
 /** Words that often lead a result, and as often lead prose. */
-const LEAD = String.raw`={1,3}|(?:results? in|evaluates to|result|outputs?|prints?|logs|gives|yields|equals|is|return)\b:?(?!\()`;
+const LEAD = String.raw`={1,3}|>(?!>)|(?:should (?:be|return|print)|results? in|evaluates to|result|outputs?|prints?|logs|gives|yields|equals|is|return)\b:?(?!\()`;
 const OPENING = new RegExp(
   String.raw`\/[/*][ \t]*(?:(${ARROW})|(returns|throws)\b:?|(${LEAD}))?[ \t]*`,
   'iy',

@@ -54,6 +54,8 @@ interface ExampleBase {
   tolerance: Tolerance | undefined;
   /** Set when it is only tried: if it cannot run, its result is unchecked rather than wrong. */
   tentative?: boolean | undefined;
+  /** Set when its block is marked `run`, which lets it use the network. */
+  isMarkedToRun?: boolean | undefined;
   /** The file line of its block of code. */
   block?: number | undefined;
   /** The result comments inside its statement. */

@@ -9,7 +9,7 @@ import { DocTestParser } from './parser.js';
 import { recipesIn } from './recipes.js';
 import { readResultComments } from './result-comments.js';
 import { parseScript } from './syntax.js';
-import { resultsOf } from './verdict.js';
+import { ASSERTION, resultsOf } from './verdict.js';
 
 export type PromptParser = Pick<DocTestParser, 'parse'>;
 
@@ -49,6 +49,7 @@ export function* promptsOf(
         tolerance: example.tolerance,
         excMsg: example.excMsg,
         ...(section.tentative && section.mark !== 'run' && { tentative: true, block: section.line }),
+        ...(section.mark === 'run' && { isMarkedToRun: true }),
         ...(marks?.isRandom && { anyOutput: 'it is marked as random' }),
         ...(marks?.optional && { optional: marks.optional }),
       };
@@ -130,14 +131,14 @@ class Reader {
       : section.isCode && section.language === 'js';
     if (!isScript) return [];
     const isMarkedToRun = mark === 'run' || RUN.test(text);
-    if (!isMarkedToRun && !nextClaim(text, 0) && !text.includes('console.assert('))
+    if (!isMarkedToRun && !nextClaim(text, 0) && !ASSERTION.test(text))
       return { text, statements: () => statementsOf(section) };
     if (isOtherLanguage(section)) return [];
     const examples = yield* this.#gather(readResultComments(section, isSkipped ? [] : this.strayClaims));
     const isTest =
       isMarkedToRun ||
       (!section.tentative && !section.isUnnamed && examples.some(({ tentative }) => !tentative));
-    for (const example of examples) example.tentative = !isTest;
+    for (const example of examples) Object.assign(example, { tentative: !isTest, isMarkedToRun });
     return examples;
   }
 

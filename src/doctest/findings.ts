@@ -1,6 +1,6 @@
 /** What became of an example. One that is only tried can give a wrong result, but cannot fail otherwise. */
 import type { Comparison } from './checker.js';
-import { whyNoResult } from './compare/value-or-prose.js';
+import { SHOWN_ERROR, whyNoResult } from './compare/value-or-prose.js';
 import type { Example, InnerClaim } from './docstring.js';
 import { usageOf } from './usage.js';
 import { claimedValue, exceptionLine, judge, type Observed, type Verdict } from './verdict.js';
@@ -39,13 +39,17 @@ export const blocked = (example: Example, reason: string): Finding => ({
 });
 
 function whyNotRun(
-  { tentative, form }: Example,
+  { tentative, form, style, want }: Example,
   { error, facts }: Observed,
   verdict: Verdict,
 ): string | undefined {
-  if (!tentative) return undefined;
   if (facts?.obstacle === 'network') return 'it uses the network; mark its block with "run" to allow that';
+  if (!tentative) return undefined;
+  if (verdict === 'wrong-result' && facts?.value?.types.includes('Promise'))
+    return 'it gives a promise; await it';
   if (!error || verdict !== 'threw' || error.name === 'AssertionError') return undefined;
+  // It ran, and threw another error than the one that it states.
+  if (style === 'claim' && SHOWN_ERROR.test(want) && !facts?.obstacle) return undefined;
   if (form === 'cell' && !LACKING.test(error.name.replace(/.*\./, ''))) return undefined;
   const [headline] = exceptionLine(error).split('\n');
   return `it cannot run: ${headline?.slice(0, 200)}${facts?.advice ? ` (${facts.advice})` : ''}`;

@@ -20,6 +20,8 @@ export function takesBareClaim(statement: Node): boolean {
 
 function subjectIn(node: Node, isBare: boolean, isInFunction: boolean): Node | null | undefined {
   if (node.type === 'MemberExpression') return node.object;
+  if (node.type === 'VariableDeclarator')
+    return isBare && (isInFunction || isSpeltOut(node.init)) ? undefined : node.init;
   const body = HAS_BODY.test(node.type) && childrenOf(node).find(({ end }) => end === node.end);
   if (body) return subjectIn(body, isBare, isInFunction);
   if (isBare && !takesBareClaim(node)) return undefined;
@@ -38,7 +40,9 @@ export function subjectOf(
   at: number,
   marker: ClaimComment['marker'],
 ): Node | undefined {
-  const endsBefore = ({ end }: Node) => end <= at && /^[ \t]*\n?[ \t]*$/.test(code.slice(end, at));
+  const endsBefore = ({ end, type }: Node) =>
+    end <= at &&
+    (type === 'VariableDeclarator' ? /^,[ \t]*$/ : /^[ \t]*\n?[ \t]*$/).test(code.slice(end, at));
   if (marker === 'throws') return undefined;
   if (statement.end <= at)
     return HAS_BODY.test(statement.type) && endsBefore(statement)

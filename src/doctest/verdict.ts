@@ -114,8 +114,10 @@ function judgeThrow(claim: string, error: Thrown, facts: ExampleFacts, compariso
   return name && !facts.obstacle ? 'wrong-message' : 'threw';
 }
 
-/** What the comment says of the value. Behind `const x = …`, it may say `x = 3`. */
+/** What the comment says of the value. It may show its working, as in `1 + 2 = 3`, or name the variable. */
 export function claimedValue({ source, want }: ClaimedExample): string {
+  const worked = /^[-+*/^()\d. ]+ = (-?[\d.]+)$/.exec(want)?.[1];
+  if (worked) return worked;
   const [assignment = '', name] = /^([\w$]+) ?= ?/.exec(want) ?? [];
   return name && /^(?:(?:const|let|var) )?([\w$]+) *=/.exec(source)?.[1] === name
     ? want.slice(assignment.length)
@@ -153,10 +155,13 @@ export function judge(example: Example, observed: Observed, comparison: Comparis
   }
 }
 
+/** A statement that checks its own result. */
+export const ASSERTION = /(?<![^\n])[ \t]*(?:console\.assert|assert(?:\.\w+)?)\(/;
+
 /** Whether the example states a result, as opposed to only having to run. */
 export function statesResult(example: Example): boolean {
   if (example.style === 'claim' || example.want !== '') return true;
-  return example.language === 'js' && example.source.startsWith('console.assert(');
+  return example.language === 'js' && ASSERTION.exec(example.source)?.index === 0;
 }
 
 /** The examples, each after the result comments inside it. */

@@ -53,8 +53,9 @@ export interface ExampleToRun {
   typescript?: boolean;
   /** The texts of the result comments inside the statement, whose expressions `source` hands to `probe`. */
   innerClaims?: string[] | undefined;
-  /** Set when it is only tried. It is then kept off the network. */
+  /** Set when it is only tried. */
   tentative?: boolean | undefined;
+  isMarkedToRun?: boolean | undefined;
   /** Set when it is about a name that is not defined, so that none is supplied. */
   expectsNoName?: boolean | undefined;
   /** Python: `code` echoes no value, and `cell` the last one. */

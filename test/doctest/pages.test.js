@@ -60,6 +60,7 @@ gcd(4, 6) // 0 ⟨ok⟩`),
     js('const kept = 4\nprocess.exit(0) // 0 ⟨unchecked⟩\nkept // 5 ⟨wrong⟩') +
     js('let total = 0\ntotal = missing()\ntotal + 1 // 7 ⟨unchecked⟩\nf(1 // 2 ⟨unchecked⟩') +
     js(`(await fetch('http://127.0.0.1:${port}')).status // 200 ⟨unchecked⟩`) +
+    js(`fetch('http://127.0.0.1:${port}')\n  .then((page) => page.status) // 200 ⟨unchecked⟩`) +
     js('Math.random() // 0.25 ⟨unchecked⟩'),
   'docs/forms.md':
     js(String.raw`
@@ -82,6 +83,10 @@ const limit = 10 // 10 s
 gcd(8, 4) // Step 2
 gcd(8, 4) // O(log n)
 gcd(8, 4) // see 3.1
+const p = gcd(8, 4), // 3 ⟨wrong⟩
+  q = gcd(8, 2)
+BigInt(0.5) // TypeError: no ⟨wrong⟩
+assert.equal(gcd(8, 4), 2) ⟨wrong⟩
 console.assert(gcd(8, 4) === 2) ⟨wrong⟩`) +
     js(`
 [1, 2]

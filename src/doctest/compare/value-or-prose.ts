@@ -5,7 +5,7 @@ import { RATIO, withoutTypeWord } from './claims.js';
 
 const TYPE_WORD =
   '(?:number|integer|float|string|boolean|bigint|array|object|set|map|matrix|vector|complex|fraction|rational|decimal|bignumber|unit)';
-const KEYWORD = '(?:true|false|null|undefined|NaN|Infinity)';
+const KEYWORD = '(?:[Tt]rue|[Ff]alse|null|undefined|NaN|Infinity)';
 const SCALAR = new RegExp(
   String.raw`^(?:[~≈] ?)?[+-]?(?:${KEYWORD}|(?:0[box][\da-fA-F_]+|(?:\d[\d_]*(?:\.\d+)?|\.\d+)(?:[eE][+-]?\d+)?)(?:n|\.\.\.|…)?)$`,
 );
@@ -71,12 +71,9 @@ export function whyNoResult(
   const type =
     output === undefined || value?.types[0] !== 'undefined' ? (value?.types[0] ?? 'string') : 'string';
   // A string can hold any words, so only a description is told from one.
-  if (
-    type === 'string'
-      ? ARTICLE.test(text) || /"",? (?:if|or|etc)\b/.test(withoutStrings(claim))
-      : isProse(claim)
-  )
-    return 'its comment is prose, not a value';
+  const isDescription = ARTICLE.test(text) || /"",? (?:if|or|etc)\b/.test(withoutStrings(claim));
+  const saysInWords = type === 'string' ? isDescription : isProse(claim);
+  if (saysInWords && (!isBare || text !== claim)) return 'its comment is prose, not a value';
   if (!isBare) return undefined;
   if (type === 'undefined' && !SCALAR.test(text)) return 'its statement gives no value';
   if (isLiteral(text) || TYPED.test(text) || SHOWN_ERROR.test(text)) return undefined;

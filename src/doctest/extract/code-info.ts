@@ -29,6 +29,6 @@ export function readCodeInfo(info: string): CodeInfo | undefined {
   if (plain?.language) return plain;
   // Site generators put options on the name, as in `js{1,3}`, `js:line-numbers` and `{.js title="x"}`.
   const [bareName = '', ...options] = text.replace(/^\{(?:code(?:-block)?\})?\s*\.?/, '').split(/[^\w+#-]+/);
-  const dressed = infoOf(bareName, options);
+  const dressed = infoOf(bareName.replace(/^(es\d+|ecmascript)$/, 'js'), options);
   return dressed?.language === 'js' ? { ...dressed, tentative: true } : plain;
 }

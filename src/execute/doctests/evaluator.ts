@@ -38,12 +38,13 @@ function probed({ source, inner = [] }: Example): string {
 }
 
 function toRun(example: Example): ExampleToRun {
-  const { line, typescript, style, want, form, tentative, inner } = example;
+  const { line, typescript, style, want, form, tentative, isMarkedToRun, inner } = example;
   return {
     source: probed(example),
     line,
     form,
     tentative,
+    isMarkedToRun,
     innerClaims: inner?.map((claim) => claim.want),
     ...(style !== 'prompt' && { claim: want }),
     ...(typescript && { typescript }),
@@ -60,7 +61,7 @@ function placed(outcome: Outcome, example: Example, limitMs: number): Outcome {
 export class Evaluator {
   durationMs = 0;
   cpuMs = 0;
-  /** The blocks in which an example that is only tried drew a random number. */
+  /** The blocks in which an example drew a random number. */
   readonly drawnIn = new Set<number | undefined>();
   /** What counts against the time limit. */
   #spentMs = 0;

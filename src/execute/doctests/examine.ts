@@ -25,6 +25,7 @@ const MAX_HINTS = 20;
 
 export class Examiner {
   readonly #doubts = new Doubts();
+  #wasOffline = false;
   #brokenGroup: string | undefined;
   #hintsLeft: number;
 
@@ -50,6 +51,7 @@ export class Examiner {
       return all.map((each) => blocked(each, `it cannot run: ${observed}`));
     }
     const own = findingOf(example, observed, comparison);
+    this.#wasOffline ||= observed.facts?.obstacle === 'network';
     this.#doubts.note(example, !(observed.error && own.kind === 'unchecked'));
     if (own.kind === 'failed' && example.form === 'setup') this.#brokenGroup = example.group;
     const inner = (example.inner ?? []).map((claim, index) =>
@@ -61,7 +63,7 @@ export class Examiner {
     const findings: Finding[] = [];
     for (const [index, finding] of [...inner, own].entries()) {
       if (finding.kind !== 'failed') findings.push(finding);
-      else if (cause !== undefined && finding.example.tentative)
+      else if (cause !== undefined && (finding.example.tentative || this.#wasOffline))
         findings.push(blocked(finding.example, `it depends on line ${cause}, which cannot run`));
       else findings.push(await this.#byValue(finding, index < inner.length ? index : undefined));
     }

@@ -103,7 +103,10 @@ export class ExampleScope {
   /** `printedSoFar` gives what the example has written to stdout. */
   async evaluate(example: ExampleToRun, printedSoFar: () => string): Promise<Evaluation> {
     const inner = this.#watchProbes(example.innerClaims ?? []);
-    const effects = new SideEffects(!!example.tentative);
+    // Documentation may call a public service, and only what runs by its author's wish may reach it.
+    const effects = new SideEffects(
+      () => !example.isMarkedToRun && !!(example.tentative || this.supplier?.hasSupplied),
+    );
     const evaluation = await this.#run(example, printedSoFar).finally(() => effects.end());
     const { falseAssertion, triedNetwork, hasDrawn } = effects;
     const more = {

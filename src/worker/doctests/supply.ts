@@ -48,6 +48,7 @@ function namesOfModule(file: string): Set<string> {
 }
 
 export class Supplier {
+  hasSupplied = false;
   /** What kept a module from giving its names. */
   #trouble: string | undefined;
   readonly #asked = new Set<string>();
@@ -75,6 +76,7 @@ export class Supplier {
         });
         if (!found) continue;
         this.runtime.define(name, found.value);
+        this.hasSupplied = true;
         break;
       }
     }
@@ -94,6 +96,8 @@ export class Supplier {
       ...recipes.filter(({ specifier }) => !specifier).map(follow),
       async () => (ownPackage.goesBy(name) ? this.#fromFile(ownPackage.resolve(), name, true) : undefined),
       () => this.#fromInsideModule(name),
+      async () =>
+        name === 'assert' ? { value: (await this.runtime.load('node:assert')).default } : undefined,
     ];
   }
 

@@ -3,7 +3,6 @@
  * prime, with each symbol, and each call of a function, as an unknown of its own. So `(x + 1)^2` is
  * `x^2 + 2x + 1`, and `sqrt(x^2)` is not `x`. Two that differ collide with a chance below 2^-100.
  */
-import { createHash, generatePrimeSync } from 'node:crypto';
 import { parseDecimal } from '../../../doctest/compare/decimals.js';
 
 /** MathJSON: a number or a symbol as text, or an operator with its operands. */
@@ -14,6 +13,8 @@ export const NUMBER = /^-?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,15})?$/i;
 const NO_SCALAR =
   /Infinity|^(NaN|Undefined|Nothing|List|Matrix|Set|Tuple|Object|String|Random\w*|random\w*)$|^['"]/;
 
+/** Loaded on demand: every worker starts with this file. */
+const crypto = () => process.getBuiltinModule('node:crypto');
 let prime: bigint | undefined;
 
 const reduced = (value: bigint, modulus: bigint) => ((value % modulus) + modulus) % modulus;
@@ -41,7 +42,8 @@ export function isScalar(term: Term): boolean {
 function residueOf(term: Term, modulus: bigint): bigint {
   const unknown = (...parts: unknown[]) =>
     BigInt(
-      `0x${createHash('sha256')
+      `0x${crypto()
+        .createHash('sha256')
         .update(JSON.stringify(parts.map(String)))
         .digest('hex')}`,
     ) % modulus;
@@ -79,6 +81,6 @@ function residueOf(term: Term, modulus: bigint): bigint {
 }
 
 export function areIdentical(a: Term, b: Term): boolean {
-  prime ??= generatePrimeSync(256, { bigint: true });
+  prime ??= crypto().generatePrimeSync(256, { bigint: true });
   return residueOf(a, prime) === residueOf(b, prime);
 }
