@@ -60,7 +60,7 @@ gcd(4, 6) // 0 ⟨ok⟩`),
     js('const kept = 4\nprocess.exit(0) // 0 ⟨unchecked⟩\nkept // 5 ⟨wrong⟩') +
     js('let total = 0\ntotal = missing()\ntotal + 1 // 7 ⟨unchecked⟩\nf(1 // 2 ⟨unchecked⟩') +
     js(`(await fetch('http://127.0.0.1:${port}')).status // 200 ⟨unchecked⟩`) +
-    js(`fetch('http://127.0.0.1:${port}')\n  .then((page) => page.status) // 200 ⟨unchecked⟩`) +
+    js(`fetch('http://127.0.0.1:${port}').then((page) => page.status) // 200 ⟨unchecked⟩`) +
     js('Math.random() // 0.25 ⟨unchecked⟩'),
   'docs/forms.md':
     js(String.raw`
