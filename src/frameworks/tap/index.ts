@@ -13,6 +13,12 @@ import type { TapSettings } from './settings.js';
 const RUNNERS = ['tape', 'uvu'] as const;
 const IN_TEST_FOLDER = /^tests?(?:\/.*)?\.[cm]?[jt]s$/;
 
+/** tape before version 2 has another inside. Its files are run as scripts. */
+function homeOf(name: string, folder: string): string | undefined {
+  const home = installed(name, folder);
+  return home && (name !== 'tape' || Number.parseInt(manifestIn(home).version, 10) >= 2) ? home : undefined;
+}
+
 const importsRunner = (text: string) =>
   likelySpecifiers(text).some((name) => name === 'tape' || name === 'uvu');
 
@@ -38,9 +44,9 @@ async function loadsOf(
 
 async function ask(question: Question): Promise<Answer<TapSettings>[]> {
   const { folder, command, args } = question;
-  const homes = { tape: installed('tape', folder), uvu: installed('uvu', folder) };
+  const homes = { tape: homeOf('tape', folder), uvu: homeOf('uvu', folder) };
   const { files, preloads } = await loadsOf(question, homes);
-  const program = RUNNERS.find((name) => name === command?.program);
+  const program = RUNNERS.find((name) => name === command?.program && homes[name]);
   const used = RUNNERS.filter((name) => (program ? name === program : homes[name]));
   const names = used.map((name) => `${name} ${manifestIn(homes[name] as string).version}`);
   const scriptArgs = command && nodeCallOf(command) ? args : [];

@@ -42,8 +42,13 @@ function warningsOf({ config: { coverage }, projects }: Vitest): string[] {
 export async function ask({ root, folder, args, candidates }: Question): Promise<Answer<VitestSettings>[]> {
   const home = installed('vitest', folder);
   if (!home) return [];
+  const inherited = { ...process.env };
   const { vitest, filter, options } = await startVitest(home, args);
   try {
+    // A config may set variables as it loads, such as TZ, and Vitest's workers inherit them.
+    const env = Object.fromEntries(
+      Object.entries(process.env).filter(([name, value]) => value !== inherited[name]),
+    );
     const specs = await listSpecs(vitest, filter);
     const files = new Set(specs.map(({ file }) => file));
     const others = candidates.filter((file) => !files.has(file));
@@ -62,6 +67,7 @@ export async function ask({ root, folder, args, candidates }: Question): Promise
         warnings: warningsOf(vitest),
         settings: {
           home,
+          env,
           plainProjects: await plainProjectsOf(
             home,
             vitest,

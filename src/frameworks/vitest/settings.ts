@@ -30,5 +30,7 @@ export interface WorkerConfig {
 export interface VitestSettings {
   /** The folder of the project's own Vitest. */
   home: string;
+  /** The variables that starting Vitest has set. */
+  env: NodeJS.ProcessEnv;
   plainProjects: PlainProject[];
 }

@@ -8,6 +8,7 @@ import type { CreateDriver, Driver, RunCommand } from '../../../worker/driver.js
 import { importModule } from '../../../worker/loader/modules.js';
 import type { Runtime } from '../../../worker/runtime.js';
 import { outcomeOfFailed } from '../../../worker/steps.js';
+import { stripsTypes } from '../../compilers.js';
 import { createDriver as createOwnDriver } from '../../imitation/worker/driver.js';
 import { scriptDriver } from '../../script/worker/driver.js';
 import type { TapSettings } from '../settings.js';
@@ -43,22 +44,20 @@ class TapDriver implements Driver {
     const { homes, preloads } = this.#settings;
     if (homes.tape) this.#tape = new Tape(homes.tape, this.#declare);
     const from = path.join(this.runtime.settings.suite.folder, 'package.json');
-    for (const name of preloads) await importModule(name, from);
+    for (const name of preloads) if (!stripsTypes(name)) await importModule(name, from);
     await this.#tests.setUp();
   }
 
   async collect(file: string): Promise<Reply> {
-    const mayBeScript = !this.#settings.program;
-    const isNodeTap = mayBeScript && likelySpecifiers(readText(this.runtime.absolute(file))).includes('tap');
-    const reply =
-      isNodeTap || (mayBeScript && !this.#settings.homes.uvu && !this.#tape)
-        ? undefined
-        : await this.#load(file);
-    const isEmpty = reply === undefined || (reply.type === 'collected' && reply.tests.length === 0);
-    const exits =
-      reply?.type === 'load-failed' && 'error' in reply.outcome && reply.outcome.error?.name === 'Exit';
-    this.#file = { path: file, isScript: mayBeScript && (isEmpty || exits), wasLoaded: reply !== undefined };
-    return this.#file.isScript ? this.#scripts.collect(file) : (reply as Reply);
+    const { program, homes } = this.#settings;
+    const isNodeTap = () => likelySpecifiers(readText(this.runtime.absolute(file))).includes('tap');
+    const reply = program || ((homes.tape || homes.uvu) && !isNodeTap()) ? await this.#load(file) : undefined;
+    // A script may also need to be Node's main module, or call `process.exit`.
+    const hasFailed = reply?.type === 'load-failed' && reply.outcome.kind === 'errored';
+    const isScript =
+      !reply || (!program && (hasFailed || (reply.type === 'collected' && reply.tests.length === 0)));
+    this.#file = { path: file, isScript, wasLoaded: reply !== undefined };
+    return isScript ? this.#scripts.collect(file) : reply;
   }
 
   async #load(file: string): Promise<Reply> {

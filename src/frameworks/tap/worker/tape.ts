@@ -85,8 +85,14 @@ export class Tape {
     step?.end({ kind: 'returned', value: undefined });
   }
 
-  /** Calls what `test.onFinish` was given. */
+  /** Calls what `test.onFinish` was given, which often ends the process. */
   finish(): void {
-    this.#results.emit('done');
+    const { exit } = process;
+    process.exit = ((code) => (code ? exit(code) : undefined)) as typeof exit;
+    try {
+      this.#results.emit('done');
+    } finally {
+      process.exit = exit;
+    }
   }
 }

@@ -49,7 +49,8 @@ export class Builtin implements Driver {
     const { runtime } = this;
     const [first] = this.#projects;
     if (!first) return;
-    const { home } = runtime.settings.suite.settings as VitestSettings;
+    const { home, env } = runtime.settings.suite.settings as VitestSettings;
+    Object.assign(process.env, env);
     this.#vitest = await embed(home, first.config, () => this.#doubt('it mocks a module'));
     setLoaderRules({
       fresh: true,
@@ -60,6 +61,7 @@ export class Builtin implements Driver {
       ],
       // Vite leaves installed packages to Node.
       alias: (specifier, from) => (isInstalled(from) ? undefined : aliasOf(this.#project, specifier)),
+      conditions: ['development'],
       extensions: EXTENSIONS,
       tsconfigPaths: false,
       imports: 'loose',

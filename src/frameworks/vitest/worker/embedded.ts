@@ -94,13 +94,11 @@ export async function embed(home: string, first: WorkerConfig, onMocker: () => v
       Object.assign(state, { filepath: file, config });
       Object.assign(state.ctx, { config, projectName: config.name });
       Object.assign(metaEnv, {
-        TEST: true,
-        VITEST: true,
         VITEST_MODE: 'RUN',
         VITEST_POOL_ID: 1,
         VITEST_WORKER_ID: 1,
       });
-      Object.assign(metaEnv, { NODE_ENV: process.env.NODE_ENV ?? 'test', SSR: true }, config.env);
+      Object.assign(metaEnv, { SSR: true }, config.env);
       for (const name of config.globals ? GLOBAL_APIS : [])
         if (name in module) Reflect.set(globalThis, name, module[name]);
     },
