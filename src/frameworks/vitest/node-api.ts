@@ -30,6 +30,7 @@ export interface ViteConfig {
   configFileDependencies: string[];
   /** As written, without Vitest's defaults. */
   test?: Record<string, unknown>;
+  server: { fs: { allow: string[] } };
   plugins: { name: string }[];
   resolve: { alias: { find: string | RegExp; replacement: string; customResolver?: unknown }[] };
   [other: string]: unknown;

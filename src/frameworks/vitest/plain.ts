@@ -14,25 +14,23 @@ import {
 } from './node-api.js';
 import type { PlainProject, WorkerConfig } from './settings.js';
 
-/** What Vitest's runner honours by itself, what we honour, and what changes no verdict. */
 const SAFE_TEST_KEYS = new Set(
-  `name root base globals setupFiles env testTimeout hookTimeout retry maxConcurrency sequence allowOnly
-  passWithNoTests clearMocks mockReset restoreMocks unstubEnvs unstubGlobals fakeTimers expect snapshotOptions
-  isolate pool poolOptions fileParallelism maxWorkers bail coverage includeTaskLocation attachmentsDir
-  logHeapUsage printConsoleTrace disableConsoleIntercept slowTestThreshold watch`.split(/\s+/),
+  [
+    // Vitest's runner honours these by itself.
+    'setupFiles testTimeout hookTimeout retry maxConcurrency sequence allowOnly passWithNoTests fakeTimers',
+    'clearMocks mockReset restoreMocks unstubEnvs unstubGlobals expect snapshotOptions snapshotFormat update',
+    // We do.
+    'globals env alias isolate pool poolOptions fileParallelism',
+    // These choose the files.
+    'name root base config dir include exclude cliExclude project projects workspace',
+    // These change no verdict.
+    'api attachmentsDir bail benchmark cache color coverage disableConsoleIntercept forceRerunTriggers',
+    'hideSkippedTests includeTaskLocation logHeapUsage maxWorkers minWorkers open outputFile printConsoleTrace',
+    'reporter reporters run server silent slowTestThreshold teardownTimeout ui watch --',
+  ].flatMap((line) => line.split(' ')),
 );
-/** These act in Vitest's main process. */
-const MAIN_KEYS = [
-  'globalSetup',
-  'includeSource',
-  'provide',
-  'typecheck',
-  'environmentMatchGlobs',
-  'poolMatchGlobs',
-  'onUnhandledError',
-  'dangerouslyIgnoreUnhandledErrors',
-  'execArgv',
-];
+/** The root's config sets these for all its projects. */
+const ROOT_KEYS = ['globalSetup', 'provide', 'onUnhandledError', 'dangerouslyIgnoreUnhandledErrors'];
 const VITE_KEYS = ['define', 'esbuild', 'oxc', 'json', 'assetsInclude'];
 const RESOLVE_KEYS = [
   'conditions',
@@ -65,9 +63,9 @@ function ownAliases(project: Project, bare: Project) {
 
 function isPlain(project: Project, root: Vitest, bare: Project): boolean {
   const [vite, bareVite] = [viteConfigOf(project), viteConfigOf(bare)];
-  const { config, serializedConfig = {} } = project;
+  const { config } = project;
   const usualPlugins = pluginsOf(bare);
-  const unsafeKeys = Object.keys(serializedConfig).filter((key) => !SAFE_TEST_KEYS.has(key));
+  const unsafeKeys = Object.keys(config).filter((key) => !SAFE_TEST_KEYS.has(key));
   return (
     ['forks', 'threads'].includes(config.pool) &&
     !Object.values(config.poolOptions ?? {}).some((pool) => pool?.execArgv?.length) &&
@@ -76,14 +74,13 @@ function isPlain(project: Project, root: Vitest, bare: Project): boolean {
     ownAliases(project, bare).every(
       ({ find, customResolver }) => typeof find === 'string' && !customResolver,
     ) &&
-    !differIn(unsafeKeys, serializedConfig, bare.serializedConfig) &&
-    ![project, root].some((one) => MAIN_KEYS.some((key) => isSet(one, bare, key))) &&
+    !differIn(unsafeKeys, config, bare.config) &&
+    !differIn(ROOT_KEYS, root.config, bare.config) &&
+    !differIn(['testNamePattern', 'chaiConfig', 'diff'], project.serializedConfig, bare.serializedConfig) &&
     !differIn(VITE_KEYS, vite, bareVite) &&
     !differIn(RESOLVE_KEYS, vite.resolve, bareVite.resolve)
   );
 }
-
-const isSet = (project: Project, bare: Project, key: string) => !same(project.config[key], bare.config[key]);
 
 export async function plainProjectsOf(
   home: string,

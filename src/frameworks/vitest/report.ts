@@ -1,41 +1,20 @@
 /** Reads verdicts from the tasks of a run that Vitest has finished by itself. */
 import path from 'node:path';
 import type { PeerTest } from '../framework.js';
-import {
-  bearersOfError,
-  errorOf,
-  type FileTask,
-  projectTitle,
-  suitesIn,
-  type TaskError,
-  type TestTask,
-  testsIn,
-} from './tasks.js';
+import { errorsOfSuites, type FileTask, projectTitle, type TaskError, testsIn } from './tasks.js';
 
 /** Holds the file that the reporter of `--verify` writes. */
 export const REPORT_VARIABLE = 'CAS_TEST_VITEST_REPORT';
 
-const hasRun = ({ result }: TestTask) => result?.state === 'pass' || result?.state === 'fail';
-
 function verdictsOfFile(task: FileTask, prefix: string[]): PeerTest[] {
   const file = path.normalize(task.filepath);
-  const broken = suitesIn(task)
-    .filter(errorOf)
-    .map((suite) =>
-      bearersOfError(
-        testsIn(suite).map(({ test }) => test),
-        hasRun,
-      ),
-    );
-  const failed = new Set(broken.flat());
+  const { borne, unborne } = errorsOfSuites(task);
   const rows = testsIn(task).map(({ test, titles }): PeerTest => {
-    const state = failed.has(test) ? 'fail' : test.result?.state;
+    const state = borne.has(test) ? 'fail' : test.result?.state;
     const verdict = state === 'fail' ? 'failed' : state === 'pass' && !test.fails ? 'passed' : 'skipped';
     return { file, titles: [...prefix, ...titles], verdict, durationMs: test.result?.duration };
   });
-  return broken.some((tests) => tests.length === 0)
-    ? [...rows, { file, titles: [], verdict: 'failed' }]
-    : rows;
+  return unborne.length > 0 ? [...rows, { file, titles: [], verdict: 'failed' }] : rows;
 }
 
 export function verdictsOf(files: FileTask[], unhandled: TaskError[]): PeerTest[] {

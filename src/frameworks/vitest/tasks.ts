@@ -71,5 +71,23 @@ export function bearersOfError(tests: TestTask[], hasRun: (test: TestTask) => bo
   return last ? [last] : tests;
 }
 
+/** The errors of a finished file's suites: those that tests bear, and those of suites without tests. */
+export function errorsOfSuites(file: FileTask): { borne: Map<TestTask, TaskError>; unborne: TaskError[] } {
+  const borne = new Map<TestTask, TaskError>();
+  const unborne: TaskError[] = [];
+  for (const suite of suitesIn(file)) {
+    const error = errorOf(suite);
+    if (!error) continue;
+    const tests = testsIn(suite).map(({ test }) => test);
+    const bearers = bearersOfError(
+      tests,
+      ({ result }) => result?.state === 'pass' || result?.state === 'fail',
+    );
+    for (const test of bearers) borne.set(test, error);
+    if (bearers.length === 0) unborne.push(error);
+  }
+  return { borne, unborne };
+}
+
 /** What tells apart the runs of a file that several projects include. */
 export const projectTitle = (name: string | undefined): string => `[${name ?? ''}]`;

@@ -2,7 +2,7 @@
 import type { WorkerSettings } from '../../../model/protocol.js';
 import { bundled } from '../../../worker/nested/process.js';
 import { limitsInForce, limitsSetIn } from '../limits.js';
-import { FORKED, isForeign, type Project } from '../node-api.js';
+import { FORKED, isForeign, type Project, viteConfigOf } from '../node-api.js';
 import { CUSTOM_RUNNER_VARIABLE } from './bridge.js';
 
 /** Options of the command line. We spread the files and count the failures ourselves. */
@@ -19,6 +19,9 @@ export function prepareProject(project: Project, given: object, settings: Worker
     shard: undefined,
   });
   if (isForeign(project)) return;
+  const runner = bundled('vitest-runner.js').replaceAll('\\', '/');
+  // For a DOM, Vite serves only the project's files.
+  viteConfigOf(project).server.fs.allow.push(runner);
   const pool = FORKED[config.pool] as string;
   if (config.poolOptions) config.poolOptions[pool] = { ...config.poolOptions[config.pool] };
   if (config.poolMatchGlobs)
@@ -26,7 +29,8 @@ export function prepareProject(project: Project, given: object, settings: Worker
   Object.assign(config, {
     pool,
     env: { ...Object(config.env), ...(config.runner && { [CUSTOM_RUNNER_VARIABLE]: config.runner }) },
-    runner: bundled('vitest-runner.js'),
+    // Ours must go through Vite to import the project's, and Vitest leaves no such id to Node.
+    runner: config.runner ? `${runner}?virtual:` : runner,
     fileParallelism: false,
     // Vitest would send what a test prints some time later, and never if the test spins.
     disableConsoleIntercept: true,

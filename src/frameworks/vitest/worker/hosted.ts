@@ -34,7 +34,9 @@ function modulesAt(home: string): VitestModules {
   const hasOneEntry = isAtLeast(home, 4, 1);
   return {
     runnerModule: pathToFileURL(path.join(home, 'dist', hasOneEntry ? 'index.js' : 'runners.js')).href,
-    tasksModule: hasOneEntry ? undefined : urlFrom(home, '@vitest/runner'),
+    tasksModule: hasOneEntry
+      ? undefined
+      : new URL('dist/index.js', urlFrom(home, '@vitest/runner/package.json')).href,
   };
 }
 

@@ -5,7 +5,7 @@ import type { Forks } from '../../../worker/nested/forks.js';
 import { announceWait, giveUp } from '../../../worker/nested/process.js';
 import type { Runtime } from '../../../worker/runtime.js';
 import { runSpec, type Spec, type Vitest } from '../node-api.js';
-import { errorOf, type FileTask, suitesIn, type TaskError, testsIn } from '../tasks.js';
+import { errorOf, errorsOfSuites, type FileTask, type TaskError, testsIn } from '../tasks.js';
 import { collectedTest, errored, outcomeOf, thrownOf } from './outcomes.js';
 
 export interface FileSpec {
@@ -73,16 +73,18 @@ export class SpecRun {
 
   #report(task: FileTask, { tests }: RunCommand, firstIndex: number): void {
     const all = testsIn(task);
+    const { borne, unborne } = errorsOfSuites(task);
     for (const { index } of tests) {
       const test = all[index - firstIndex]?.test;
-      const outcome = (test && outcomeOf(test)) ?? { kind: 'skipped', reason: '' };
+      const error = test && borne.get(test);
+      const outcome = (error ? errored('its suite failed', error) : test && outcomeOf(test)) ?? {
+        kind: 'skipped',
+        reason: '',
+      };
       const durationMs = test?.result?.duration ?? 0;
       this.runtime.stepper.channel.queue({ type: 'finished', index, outcome, durationMs, cpuMs: durationMs });
     }
-    for (const suite of suitesIn(task)) {
-      const error = errorOf(suite);
-      if (error) this.#stray(`"${suite.name}" failed`, error);
-    }
+    for (const error of unborne) this.#stray('a suite failed', error);
   }
 
   #stray(reason: string, error: TaskError): void {
