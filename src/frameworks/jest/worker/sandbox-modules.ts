@@ -176,7 +176,8 @@ export class SandboxModules implements ModuleSystem {
       }>(this.jest.home, '@jest/transform');
       const transformer = await (transform.createScriptTransformer?.(config) ??
         new transform.ScriptTransformer(config));
-      await transformer.requireAndTranspileModule(file, async (hook) => {
+      await transformer.requireAndTranspileModule(file, async (exported) => {
+        const hook = defaultOf(Object(exported));
         if (typeof hook !== 'function')
           throw new TypeError(`${file} must export a function, as Jest's ${kind}`);
         await hook(this.#globalConfig, config);
