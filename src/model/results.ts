@@ -174,6 +174,8 @@ export interface RunResult extends RunInfo {
   unfinished?: RunningTest[];
   /** One for each worker in which a test failed. */
   sequences?: Sequence[];
+  /** For a part of a split under `--changed`: its record, in base64, for the merge. */
+  record?: string;
 }
 
 const COUNT_OF_CODE: Record<Code, keyof Counts> = {
