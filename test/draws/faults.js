@@ -40,8 +40,9 @@ export const FAULTS = {
   beforeEach: { place: 'beforeEach', needs: 'hooks', marked: true, ...THROW },
   afterEach: { place: 'afterEach', needs: 'hooks', marked: true, ...THROW },
   afterAll: { place: 'afterAll', needs: 'hooks', marked: true, ...THROW },
-  load: { place: 'load', marked: true, ...THROW },
-  exitOnLoad: { place: 'load', ...EXIT },
+  // Assignments, since cas-doctest skips a Python file with a bare statement as a script.
+  load: { place: 'load', marked: true, js: THROW.js, python: `digits = int('${MARK}')` },
+  exitOnLoad: { place: 'load', js: EXIT.js, python: `done = ${EXIT.python}` },
   syntax: { place: 'load', js: 'const = ;', python: 'def (:' },
   // One wrong row of a table whose order changes with the seeds.
   row: { place: 'table', needs: 'tables', marked: true, ...THROW },
