@@ -36,6 +36,7 @@ describe("pytest's collection", needed, () => {
       def pytest_addoption(parser): parser.addoption("--base", type=int, default=10)
       def pytest_collect_file(parent, file_path):
           if file_path.suffix == ".sums": return Table.from_parent(parent, path=file_path)
+          if file_path.suffix == ".fact": return Row.from_parent(parent, name=file_path.stem, path=file_path)
       class Table(pytest.File):
           def collect(self): return [Row.from_parent(self, name=row) for row in self.path.read_text().split()]
       class Row(pytest.Item):
@@ -43,6 +44,7 @@ describe("pytest's collection", needed, () => {
     `,
     'tests/attic/check_old.py': 'def test_old(): assert False\n',
     'tests/check_script.py': 'open("imported", "w").close()\n',
+    'tests/1==2.fact': '',
     'tests/small.sums': '1+2==3\n2+2==5\n',
     'tests/test_data.py': 'def test_unlisted(): assert False\n',
     'tests/unit/conftest.py': py`
@@ -74,6 +76,7 @@ describe("pytest's collection", needed, () => {
     assert.deepEqual(codesById(result), {
       'alg/__init__.py::alg': 'F',
       'build/check_table.py::test_made': 'F',
+      'tests/1==2.fact::1==2': 'F',
       'tests/small.sums::1+2==3': '.',
       'tests/small.sums::2+2==5': 'F',
       'tests/unit/ring_test.py::test_base': '.',
@@ -85,7 +88,7 @@ describe("pytest's collection", needed, () => {
   });
 
   it('agrees with pytest under --verify', () => {
-    assert.match(result.stdout + result.stderr, /all verdicts agree on 8 tests/);
+    assert.match(result.stdout + result.stderr, /all verdicts agree on 9 tests/);
     assert.equal(result.status, 0);
   });
 

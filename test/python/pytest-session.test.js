@@ -70,6 +70,23 @@ it("a hook that judges the session runs once, and sees every file's traces", nee
   assert.match(tests.find(({ file }) => file === 'conftest.py').message, /rules used: \['a', 'c'\]/);
 });
 
+it("so does a session's fixture that asserts in its teardown", needed, async () => {
+  const test = 'def test_it(names): names.append("x")\n';
+  const root = pythonProject({
+    'conftest.py': py`
+      import pytest
+      @pytest.fixture(scope="session")
+      def names():
+          taken = []
+          yield taken
+          assert len(taken) == len(set(taken))
+    `,
+    'test_a.py': test,
+    'test_b.py': test,
+  });
+  assert.equal((await run(root, [], NO_PLUGINS)).codes, '..E');
+});
+
 describe('limits and groups', needed, () => {
   const grouped = (name) => py`
     import os, pytest

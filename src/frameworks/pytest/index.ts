@@ -13,7 +13,7 @@ interface Findings {
   config: string | null;
   files: string[];
   together: string[][];
-  /** The file of a hook that can fail the session at its end. */
+  /** The file of a hook or fixture that can fail the session at its end. */
   judge: string | null;
   timeout: { limitMs: number | null } | null;
   addedArgs: string[];
@@ -47,7 +47,7 @@ const isConfigured = (folder: string): boolean =>
 function warningsOf({ root, kind }: Question, { judge }: Findings, leftOut: string[]): string[] {
   if (kind === 'test') {
     const reason = 'can fail the session at its end, so all files run in one worker';
-    return judge ? [`a hook in ${relativePath(root, judge)} ${reason}`] : [];
+    return judge ? [`${relativePath(root, judge)} ${reason}`] : [];
   }
   const missed = leftOut.filter((file) => holds(file, '>>> ')).map((file) => relativePath(root, file));
   return missed.length > 0

@@ -2,6 +2,7 @@
 import dis
 import inspect
 from collections.abc import Iterator
+from itertools import dropwhile
 from pathlib import Path
 from types import CodeType
 from typing import Any, Optional
@@ -36,11 +37,12 @@ def _with_inner(code: CodeType) -> Iterator[CodeType]:
             yield from _with_inner(constant)
 
 
-def _can_fail(code: CodeType) -> bool:
+def _can_fail(steps: list[dis.Instruction]) -> bool:
     """To set the status to 0, as many do for a run with no tests, fails nothing."""
-    steps = list(dis.get_instructions(code))
-    return bool(_FAILING_CALLS & set(code.co_names)) or any(
+    return any(
         step.opname == "RAISE_VARARGS"
+        or step.opcode in dis.hasname
+        and step.argval in _FAILING_CALLS
         or step.opname in ("STORE_ATTR", "LOAD_CONST")
         and step.argval in _VERDICTS
         and steps[place - 2].argval not in (0, "OK")
@@ -57,15 +59,23 @@ def _named_by(function: Any, plugin: object) -> Iterator[object]:
         yield from (inspect.getattr_static(owner, name, None) for name in names)
 
 
-def judge_of(config: pytest.Config, root: Path) -> Optional[Path]:
+def _asserts_in_teardown(fixture: Any) -> bool:
+    steps = dropwhile(lambda step: step.opname != "YIELD_VALUE", dis.Bytecode(fixture.__code__))
+    return _can_fail(list(steps))
+
+
+def judge_of(session: pytest.Session, root: Path) -> Optional[Path]:
     """
-    The file of a hook that can fail the session at its end, by itself or through the project's other
-    functions. It may go by anything that the tests have left in its process, so it must have them all there.
+    The file of a hook or a session's fixture that can fail the session at its end. It may go by anything
+    that the tests have left in its process, so it must have them all there.
     """
-    for hook in own_end_hooks(config, root):
+    for fixture in (each for named in session._fixturemanager._arg2fixturedefs.values() for each in named):
+        if fixture.scope == "session" and _is_own(fixture.func, root) and _asserts_in_teardown(fixture.func):
+            return _file_of(fixture.func)
+    for hook in own_end_hooks(session.config, root):
         reached = [hook.function]
         for function in reached:
-            if any(map(_can_fail, _with_inner(function.__code__))):
+            if any(_can_fail(list(dis.Bytecode(code))) for code in _with_inner(function.__code__)):
                 return _file_of(hook.function)
             named = _named_by(function, hook.plugin)
             reached += {each for each in named if _is_own(each, root) and each not in reached}

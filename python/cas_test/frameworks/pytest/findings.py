@@ -10,13 +10,14 @@ from ...launch import Json
 from ...project import Project, read_bytes
 from .end_hooks import judge_of
 from .signs import tests_pages_otherwise
-from .survey import Survey
+from .survey import Node, Survey
 
 _GROUP = re.compile(rb"""xdist_group(?:\(\s*(?:name\s*=\s*)?(["'])(.*?)\1\s*\))?""")
+_DEPENDS_ON_OTHER_FILE = re.compile(rb"""mark\.dependency\([^)]*scope\s*=\s*["'](session|package)""")
 _MAY_HAVE_EXAMPLES = re.compile(rb">>>|__doc__|__test__")
 
 
-def is_for_doctests(collector: pytest.Collector) -> bool:
+def is_for_doctests(collector: Node) -> bool:
     """By name, because plugins such as doctestplus bring collectors of their own."""
     return any("doctest" in kind.__name__.lower() for kind in type(collector).__mro__)
 
@@ -35,7 +36,12 @@ def _grouped(files: list[Path], config: pytest.Config) -> list[list[Path]]:
     The files that share an `xdist_group`, read from their text. A mark whose name is not written out
     may be any, and one that a conftest file gives may be on any file below it.
     """
-    marks = {file: {found[2] for found in _GROUP.finditer(read_bytes(file))} for file in files}
+    texts = {file: read_bytes(file) for file in files}
+    marks = {file: {found[2] for found in _GROUP.finditer(text)} for file, text in texts.items()}
+    # pytest-dependency skips a test unless those that it names have passed in the same session.
+    if any(map(_DEPENDS_ON_OTHER_FILE.search, texts.values())):
+        for file, text in texts.items():
+            marks[file] |= {b"\0"} if b"mark.dependency" in text else set()
     for plugin in config.pluginmanager.get_plugins():
         conftest = Path(str(getattr(plugin, "__dict__", {}).get("__file__")))
         if conftest.name == "conftest.py" and b"mark.xdist_group" in read_bytes(conftest):
@@ -70,9 +76,10 @@ def judged_in(config: pytest.Config, project: Project) -> str:
     return project.relative(config.inipath or project.root / "conftest.py")
 
 
-def findings_of(config: pytest.Config, survey: Survey, project: Project, kind: str) -> Json:
+def findings_of(session: pytest.Session, survey: Survey, project: Project, kind: str) -> Json:
+    config = session.config
     files = list(survey.collectors) if kind == "test" else _doctest_files(survey, project, config)
-    judge = judge_of(config, project.root) if kind == "test" else None
+    judge = judge_of(session, project.root) if kind == "test" else None
     together = [files] if judge else _grouped(files, config) if kind == "test" else []
     factory = getattr(config, "_tmp_path_factory", None)
     return {

@@ -16,7 +16,7 @@ from ...runtime import Runtime
 from . import ending
 from .preload import Preload
 from .reports import HOOK_OF_PHASE, Verdict, load_problem
-from .survey import Survey
+from .survey import Node, Survey
 
 _FIXTURE_LIMIT_MS = 300_000
 _SHARED_SET_UP = re.compile(r"setup_?(module|class)", re.IGNORECASE)
@@ -69,14 +69,14 @@ class ItemRunner:
         if base and factory:
             factory._given_basetemp, factory._basetemp = Path(base, f"worker-{os.getpid()}"), None
 
-    def collectors_of(self, path: Path, alone: bool) -> Optional[list[pytest.Collector]]:
+    def collectors_of(self, path: Path, alone: bool) -> Optional[list[Node]]:
         """None for a file that pytest would not find. With `alone`, this worker will take no other."""
         survey = self._lent.survey
         if not survey.is_done:
             survey.walk(path if alone else None)
         return survey.collectors.get(path)
 
-    def collect(self, path: Path, collectors: Optional[list[pytest.Collector]]) -> Optional[Json]:
+    def collect(self, path: Path, collectors: Optional[list[Node]]) -> Optional[Json]:
         """Returns the reply for a file that gave no items because it failed or was skipped as a whole."""
         survey = self._lent.survey
         self.as_collected, self.problems = [], []
@@ -233,6 +233,6 @@ def titles_of(node: Any) -> list[str]:
     """The names below its file; none for a file or a folder."""
     chain = node.listchain()
     files = [place for place, each in enumerate(chain) if isinstance(each, pytest.File)]
-    if not files:
-        return [node.name] if isinstance(node, pytest.Item) else []
-    return [each.name for each in chain[files[-1] + 1:]]
+    is_in_file = files and not isinstance(chain[files[-1]], pytest.Package)
+    titles = [each.name for each in chain[files[-1] + 1:]] if is_in_file else []
+    return titles or ([node.name] if isinstance(node, pytest.Item) else [])

@@ -17,8 +17,12 @@ _FILES = _REQUEST.get("files") and set(map(Path, _REQUEST["files"]))
 def _identity(node: Any) -> dict[str, Any]:
     chain = node.listchain()
     files = [place for place, each in enumerate(chain) if isinstance(each, pytest.File)]
-    if files and not isinstance(chain[files[-1]], pytest.Package):
-        return {"file": str(chain[files[-1]].path), "titles": [each.name for each in chain[files[-1] + 1:]]}
+    is_in_file = files and not isinstance(chain[files[-1]], pytest.Package)
+    titles = [each.name for each in chain[files[-1] + 1:]] if is_in_file else []
+    if isinstance(node, pytest.Item):
+        titles = titles or [node.name]
+    if is_in_file or titles:
+        return {"file": str((chain[files[-1]] if is_in_file else node).path), "titles": titles}
     folder = node.path if node.path.is_dir() else node.path.parent
     return {"file": str(folder / "conftest.py"), "titles": []}
 

@@ -19,7 +19,7 @@ from ...launch import Json
 from ...preset import Preset, import_refusal
 from ...project import module_of, read_bytes
 from .reports import import_problem
-from .survey import Survey
+from .survey import Node, Survey
 
 
 def _leading_imports(source: bytes) -> list[str]:
@@ -100,7 +100,7 @@ class Preload:
 
         survey.as_collection(import_each)
 
-    def _import_file(self, file: Path, collectors: list[pytest.Collector]) -> None:
+    def _import_file(self, file: Path, collectors: list[Node]) -> None:
         """A plugin's collector may have a way of its own to load a file."""
         kinds = {type(each).__name__: each for each in collectors if each.__module__.startswith("_pytest.")}
         module: Any = kinds.get("Module") or file.name != "conftest.py" and kinds.get("DoctestModule")

@@ -133,7 +133,7 @@ class _Lender:
 
     def _lend(self, session: pytest.Session, survey: Survey) -> None:
         launch, project, config = self._launch, self._preset.project, session.config
-        findings = launch["findings"] or findings_of(config, survey, project, launch["kind"])
+        findings = launch["findings"] or findings_of(session, survey, project, launch["kind"])
         facts = {} if launch["findings"] else self._facts(config, findings)
         lent = Lent(session, survey, self._preload, self.terminal, findings)
         handlers: Handlers = partial(driver_handlers, lent)

@@ -1,13 +1,15 @@
 """Has pytest walk the project, which loads its conftest files, and stops it short of each test file."""
 from collections.abc import Callable, Generator
 from pathlib import Path
-from typing import Any, Optional
+from typing import Any, Optional, Union
 
 import pytest
 
 from ...launch import Json
 from ...outcomes import errored
 from .reports import error_behind, load_problem
+
+Node = Union[pytest.Collector, pytest.Item]
 
 _COLLECTION_ENDS = ("pytest_collection_modifyitems", "pytest_collection_finish")
 
@@ -40,13 +42,13 @@ class Survey:
     def __init__(self, session: pytest.Session) -> None:
         self._session = session
         #: In pytest's order. A file has several when it holds both tests and docstrings.
-        self.collectors: dict[Path, list[pytest.Collector]] = {}
+        self.collectors: dict[Path, list[Node]] = {}
         #: For a conftest file that stopped the walk at its folder, the reply to loading it.
         self.obstacles: dict[Path, Json] = {}
         self.is_done = False
         self._walking = False
         self._only: Optional[Path] = None
-        self._wanted: Optional[list[pytest.Collector]] = None
+        self._wanted: Optional[list[Node]] = None
         self._work: Optional[Callable[[], None]] = None
         self._folders: dict[Path, pytest.Collector] = {}
         session.config.pluginmanager.register(self)
@@ -61,8 +63,11 @@ class Survey:
         finally:
             self._walking, self.is_done, config.hook = False, True, hooks
         self._session.testsfailed = 0
+        # A plugin may make items without a collector for their file.
+        for item in self._session.items:
+            self.collectors.setdefault(item.path, []).append(item)
 
-    def collect(self, path: Path, collectors: Optional[list[pytest.Collector]]) -> None:
+    def collect(self, path: Path, collectors: Optional[list[Node]]) -> None:
         """Fills `session.items`. A file without collectors is given to pytest as an argument."""
         config = self._session.config
         self._wanted, given = collectors, config.args
