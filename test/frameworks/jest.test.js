@@ -49,7 +49,7 @@ it('stops a spin in the sandbox with its source line, and keeps snapshots and se
   assert.match(run.byName['F draws'].output, /printed/);
   assert.equal(read(root, '__snapshots__/a.test.js.snap').match(/^exports/gm).length, 20);
   assert.match(read(root, 'a.test.js'), /InlineSnapshot\(`2`\)/);
-  const alone = await casTest(root, [...ONE, '-k', 'draws']);
+  const alone = await casTest(root, [...ONE, '--shuffle-sets', '-k', 'draws']);
   assert.equal(alone.tests[0].message, run.byName['F draws'].message);
 });
 

@@ -24,7 +24,7 @@ import type { FileReport, Probe } from './circus.js';
 import { FILE_LIMIT, MATCHER_REGISTRY } from './circus.js';
 import type { ModuleSystem } from './jest-file.js';
 import { builtIns, rememberProperties } from './realm.js';
-import { globalConfigFor } from './run-config.js';
+import { globalConfigFor, withSetup } from './run-config.js';
 import { environmentPragmaOf } from './unread-settings.js';
 
 /** A module that may register something with Jest as it loads, and so has to load again for each file. */
@@ -138,11 +138,10 @@ export class BuiltinModules implements ModuleSystem {
       enterTestCode() {},
       leaveTestCode() {},
     };
-    const setupFilesAfterEnv = [...new Set([...config.setupFilesAfterEnv, ...setup])];
     const adapter = defaultOf<Adapter>(this.#require(config.testRunner));
     const report = await adapter(
       this.#globalConfig,
-      { ...config, setupFilesAfterEnv },
+      withSetup(config, this.runtime.settings),
       environment,
       modules,
       file,

@@ -36,8 +36,8 @@ function rememberErrorListeners(): () => void {
 
 class JestDriver implements Driver {
   #file = '';
-  /** The file in each of its projects, with its tests there. */
-  #parts: { part: JestFile; handles: Set<unknown> }[] = [];
+  /** The file in each of its projects, with its tests there. No Set: `--shuffle-sets` reorders those. */
+  #parts: { part: JestFile; handles: unknown[] }[] = [];
   #pendingBefore = 0;
 
   constructor(
@@ -68,7 +68,7 @@ class JestDriver implements Driver {
     // The sandbox has gone with all that the file did, unless another project holds it open.
     restoreListeners();
     const reusable = this.#parts.length === 0 && !runtime.stepper.tainted && this.system.cleanUp();
-    return Object.assign(reply, { reusable });
+    return reply.type === 'load-failed' ? { ...reply, reusable } : reply;
   }
 
   #handOver(otherReason?: string): Reply | undefined {
@@ -97,7 +97,7 @@ class JestDriver implements Driver {
       if (found.length === 0) return HOLDS_NO_TEST;
       if (part.focusLine !== undefined && runtime.settings.ci) return refusalOfOnly(absolute, part.focusLine);
       if (projects.length > 1) for (const { test } of found) test.titles.unshift(project.label);
-      this.#parts.push({ part, handles: new Set(found.map(({ handle }) => handle)) });
+      this.#parts.push({ part, handles: found.map(({ handle }) => handle) });
       tests = tests.concat(found.map(({ test }) => test));
     }
     return { type: 'collected', tests, loadMs: now() - startedAt };
@@ -109,14 +109,15 @@ class JestDriver implements Driver {
     const board = new Scoreboard(
       this.runtime,
       this.#file,
-      parts.flatMap(({ handles }) => [...handles]),
+      parts.flatMap(({ handles }) => handles),
       command,
     );
     // The last first, since each has put its listeners for uncaught errors in place of the one's before.
     for (const { part, handles } of parts.reverse()) {
+      const own = new Set(handles);
       await part.run(
         board,
-        board.entries.filter(({ test }) => handles.has(test)),
+        board.entries.filter(({ test }) => own.has(test)),
       );
       const handOver = this.#handOver();
       if (handOver) return handOver;

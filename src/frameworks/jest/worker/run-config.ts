@@ -1,6 +1,6 @@
-/** Jest's global config, as this run changes it. */
+/** Jest's configs, as this run changes them. */
 import type { WorkerSettings } from '../../../model/protocol.js';
-import type { GlobalConfig, JestSettings } from '../settings.js';
+import type { GlobalConfig, JestSettings, ProjectConfig } from '../settings.js';
 
 export function globalConfigFor({ globalConfig }: JestSettings, settings: WorkerSettings): GlobalConfig {
   const { updateSnapshot } = globalConfig;
@@ -18,4 +18,10 @@ export function globalConfigFor({ globalConfig }: JestSettings, settings: Worker
         ? 'none'
         : updateSnapshot,
   };
+}
+
+/** The user's set-up files come after the project's. */
+export function withSetup(config: ProjectConfig, { setup }: WorkerSettings): ProjectConfig {
+  const { setupFilesAfterEnv: own } = config;
+  return { ...config, setupFilesAfterEnv: [...own, ...setup.filter((file) => !own.includes(file))] };
 }

@@ -10,7 +10,7 @@ import { type Context, createContext, defaultOf, jestPackage, jestRequire } from
 import type { GlobalConfig, JestSettings, Project, ProjectConfig } from '../settings.js';
 import type { Environment, FileReport, Probe } from './circus.js';
 import type { ModuleSystem } from './jest-file.js';
-import { globalConfigFor } from './run-config.js';
+import { globalConfigFor, withSetup } from './run-config.js';
 
 /** Jest's module system for one file. */
 interface Sandbox {
@@ -93,15 +93,9 @@ export class SandboxModules implements ModuleSystem {
   }
 
   #contextOf(project: Project): Promise<Context> {
-    const { setup } = this.runtime.settings;
-    const { config } = project;
     const context =
       this.#contexts.get(project) ??
-      createContext(
-        this.jest.home,
-        { ...config, setupFilesAfterEnv: [...new Set([...config.setupFilesAfterEnv, ...setup])] },
-        this.#globalConfig,
-      );
+      createContext(this.jest.home, withSetup(project.config, this.runtime.settings), this.#globalConfig);
     this.#contexts.set(project, context);
     return context;
   }
