@@ -1,6 +1,7 @@
 // Projects that use the features of Vitest, AVA, tape and uvu get those runners' verdicts, with --verify as the judge.
 import assert from 'node:assert/strict';
-import { casTest, suite, withPackages } from '../../test/helpers/cli.js';
+import { casTest } from '../../test/helpers/cli.js';
+import { fixtureWith } from '../../test/helpers/titled.js';
 
 /** The fixture, its runner, the number of its verdicts, and our flags. */
 const RUNS = [
@@ -16,7 +17,7 @@ export default async () => {
   const lines = [];
   for (const [fixture, runner, count, ...flags] of RUNS) {
     const name = [fixture, ...flags].join(' ');
-    const root = withPackages(suite(fixture), runner);
+    const root = fixtureWith(fixture, runner);
     const { status, stdout, stderr, tests } = await casTest(root, ['--verify', ...flags]);
     assert.equal(
       status,

@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
-import { casTest, project, suite, withPackages } from '../helpers/cli.js';
-import { assertCodesAsTitled } from '../helpers/titled.js';
+import { casTest, project, withPackages } from '../helpers/cli.js';
+import { assertCodesAsTitled, fixtureWith } from '../helpers/titled.js';
 
 const manifest = (test, more) => JSON.stringify({ scripts: { test }, ...more });
 
 it("gives each of AVA's tests its verdict", async () => {
-  const run = await casTest(withPackages(suite('ava'), 'ava'), ['-j', '1']);
+  const run = await casTest(fixtureWith('ava'), ['-j', '1']);
   assertCodesAsTitled(run, ['test/late.js::(late error)', 'test/unloadable.js']);
   assert.equal(run.tests.length, 15);
   assert.equal(run.byName['fails: comparison'].line, 8);
@@ -26,14 +26,14 @@ it("blames the one of AVA's overlapping tests that spins, under the project's li
 });
 
 it("gives each of tape's and uvu's tests its verdict", async () => {
-  const tape = await casTest(withPackages(suite('tape'), 'tape'));
+  const tape = await casTest(fixtureWith('tape'));
   assertCodesAsTitled(tape);
   assert.deepEqual(
     tape.tests.map(({ file }) => file),
     [...Array(6).fill('test/features.js'), 'test/imported.js'],
   );
   assert.match(tape.stdout, /inner: should be strictly equal/);
-  const uvu = await casTest(withPackages(suite('uvu'), 'uvu'));
+  const uvu = await casTest(fixtureWith('uvu'));
   assertCodesAsTitled(uvu);
   assert.equal(uvu.tests.length, 6);
 });

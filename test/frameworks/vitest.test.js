@@ -2,15 +2,15 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { it } from 'node:test';
-import { casTest, project, suite, withPackages } from '../helpers/cli.js';
-import { assertCodesAsTitled } from '../helpers/titled.js';
+import { casTest, project, repo, withPackages } from '../helpers/cli.js';
+import { assertCodesAsTitled, fixtureWith } from '../helpers/titled.js';
 
 const MANIFEST = '{ "type": "module", "scripts": { "test": "vitest run" } }';
 const modesOf = ({ tests }) =>
   Object.fromEntries(tests.filter(({ mode }) => mode).map(({ file, mode }) => [file, mode]));
 
 it("runs plain files on Vitest's runner in our worker, each as if alone, and hands over the others", async () => {
-  const run = await casTest(withPackages(suite('vitest-plain'), 'vitest'), ['-j', '1']);
+  const run = await casTest(fixtureWith('vitest-plain', 'vitest'), ['-j', '1']);
   assertCodesAsTitled(run, ['test/late.test.js::(late error)', 'test/unloadable.test.js']);
   assert.deepEqual(modesOf(run), {
     'test/alone-1.test.js': 'builtin',
@@ -25,7 +25,7 @@ it("runs plain files on Vitest's runner in our worker, each as if alone, and han
 });
 
 it('hosts a project with plug-ins, and runs a file once for each project that has it', async () => {
-  const root = withPackages(suite('vitest-vite'), 'vitest');
+  const root = fixtureWith('vitest-vite', 'vitest');
   const run = await casTest(root);
   assert.deepEqual(Object.fromEntries(run.tests.map(({ name, code }) => [name, code])), {
     '[complex]::in each project': 'F',
@@ -41,7 +41,7 @@ it('stops a hosted spin with its stack, and seeds, selects and updates snapshots
   const root = project({
     'package.json': MANIFEST,
     'vitest.config.js': "export default { test: { include: ['laws/*.ts'], testTimeout: 1000 } };",
-    'gcd.ts': readFileSync(path.join(suite('vitest-plain'), 'src/gcd.ts')),
+    'gcd.ts': readFileSync(path.join(repo, 'fixtures/frameworks/vitest-plain/src/gcd.ts')),
     'left-out.test.js': "throw new Error('the config leaves it out');",
     'laws/gcd.ts': `import { expect, test } from 'vitest';
       import { gcd } from '../gcd';

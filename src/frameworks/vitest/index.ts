@@ -20,7 +20,7 @@ export const framework: Framework<VitestSettings> = {
   modes: ['hosted', 'builtin'],
   modeOf({ settings }, file, read) {
     const isPlain = settings.plainProjects.some(({ files }) => files.includes(file));
-    return isPlain && !needsVite(read()) ? 'builtin' : 'hosted';
+    return isPlain && !needsVite(file, read()) ? 'builtin' : 'hosted';
   },
   marksRoot: (folder) => CONFIGS.some((name) => existsSync(path.join(folder, name))),
   detect(place) {

@@ -14,6 +14,7 @@ export interface ProjectConfig {
   runner?: string;
   include: string[];
   exclude: string[];
+  setupFiles: string[];
   globalSetup?: string[];
   testTimeout: number;
   hookTimeout: number;

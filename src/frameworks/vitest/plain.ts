@@ -2,7 +2,9 @@
  * Which files need nothing of Vite. A project is compared with what the same Vitest makes of no config
  * at all, so that a setting which we have never heard of leads to hosting.
  */
+import { existsSync } from 'node:fs';
 import { inspect } from 'node:util';
+import { readText } from '../../support/files.js';
 import { limitsSetIn } from './limits.js';
 import {
   isAtLeast,
@@ -43,9 +45,10 @@ const RESOLVE_KEYS = [
 
 /** What only Vite or Vitest's own loader can do, as a test file spells it. */
 const NEEDS_VITE =
-  /\b(?:vi|vitest)\s*\.\s*(?:(?:do)?(?:[mM]ock|[uU]nmock)\b|hoisted|import(?:Actual|Mock)|resetModules|dynamicImportSettled)|@(?:vitest|jest)-environment|@module-tag|import\.meta\.(?:glob|vitest|hot)|InlineSnapshot|\bannotate\b|<\/|\/>/;
+  /\b(?:vi|vitest)\s*\.\s*(?:(?:do)?(?:[mM]ock|[uU]nmock)\b|hoisted|import(?:Actual|Mock)|resetModules|dynamicImportSettled)|@(?:vitest|jest)-environment|@module-tag|import\.meta\.(?:glob|vitest|hot)|InlineSnapshot|\bannotate\b/;
 
-export const needsVite = (text: string): boolean => NEEDS_VITE.test(text);
+export const needsVite = (file: string, text: string): boolean =>
+  /\.[jt]sx$/.test(file) || NEEDS_VITE.test(text);
 
 const same = (a: unknown, b: unknown) =>
   inspect(a, { depth: 8, sorted: true }) === inspect(b, { depth: 8, sorted: true });
@@ -69,6 +72,7 @@ function isPlain(project: Project, root: Vitest, bare: Project): boolean {
   return (
     ['forks', 'threads'].includes(config.pool) &&
     !Object.values(config.poolOptions ?? {}).some((pool) => pool?.execArgv?.length) &&
+    !config.setupFiles.some((file) => !existsSync(file) || needsVite(file, readText(file))) &&
     !root.config.snapshotOptions.resolveSnapshotPath &&
     pluginsOf(project).every((name) => usualPlugins.includes(name) || /^vitest(:|$)/.test(name)) &&
     ownAliases(project, bare).every(
