@@ -5,6 +5,7 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import glob from 'fast-glob';
+import { AS_FUNCTION, asFunction, leanBuiltIns } from './quick-start.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -26,11 +27,8 @@ const entryPoints = {
   index: './src/index.ts',
   timeout: './src/lib/timeout/index.ts',
   runner: './src/api/index.ts',
-  launch: './src/cli/launch.ts',
   'call-export': './src/worker/call-export.ts',
-  cli: './src/cli/main.ts',
   'in-process': './src/worker/in-process.ts',
-  worker: './src/worker/main.ts',
 };
 
 /** `src/a/name.entry.ts` becomes `dist/name.js`, and `name.entry.cts` becomes `dist/name.cjs`. */
@@ -41,19 +39,36 @@ const marked = (extension) =>
       .map((file) => [path.basename(file, `.entry.${extension}`), file]),
   );
 
+const lean = { ...common, plugins: [leanBuiltIns] };
+const commonJs = { format: 'cjs', outExtension: { '.js': '.cjs' } };
 const builds = await Promise.all([
   build({ ...common, entryPoints: { ...entryPoints, ...marked('ts') } }),
-  // A thread that needs no ES module loader starts sooner.
+  // A thread or process that needs no ES module loader starts sooner.
   build({
     ...common,
+    ...commonJs,
     entryPoints: { watchdog: './src/worker/watchdog/thread.ts', ...marked('cts') },
-    format: 'cjs',
-    outExtension: { '.js': '.cjs' },
+  }),
+  build({
+    ...lean,
+    ...commonJs,
+    entryPoints: { worker: './src/worker/launch.ts' },
+    define: { 'import.meta.dirname': '__dirname' },
+  }),
+  build({ ...lean, entryPoints: { launch: './src/cli/launch.ts' } }),
+  build({
+    ...lean,
+    ...AS_FUNCTION,
+    entryPoints: { 'cli-bundle': './src/cli/main.ts', 'worker-bundle': './src/worker/main.ts' },
   }),
 ]);
-const outputFiles = builds.flatMap((result) => result.outputFiles);
 const outputs = new Map(
-  outputFiles.map((file) => [path.relative('.', file.path), Buffer.from(file.contents)]),
+  builds
+    .flatMap((result) => result.outputFiles)
+    .map(({ path: file, text }) => [
+      path.relative('.', file),
+      Buffer.from(file.endsWith('-bundle.js') ? asFunction(text) : text),
+    ]),
 );
 for (const file of glob.sync(['worker.py', 'cas_test/**/*.py'], { cwd: PYTHON_WORKER })) {
   outputs.set(path.join('dist/python', file), readFileSync(path.join(PYTHON_WORKER, file)));

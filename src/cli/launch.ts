@@ -1,10 +1,12 @@
 /** The first code of either command. It starts a worker, which then boots while the rest loads. */
-import { createRequire } from 'node:module';
 import { NodeChild } from '../execute/node/child.js';
 import type { RunKind } from '../model/results.js';
+import { runBundle } from '../support/cached-bundle.js';
+import { EXIT } from '../support/errors.js';
 import { wheelPython } from '../support/wheel.js';
 
 const NEEDS_NO_WORKER = /^(-h|-V|--(help|version|list-options|merge|no-subprocess|python))(=|$)/;
+const RUNS_NO_TEST = /^(-h|-V|--(help|version|list|list-options|merge))(=|$)/;
 
 export async function launch(kind: RunKind): Promise<never> {
   const argv = process.argv.slice(2);
@@ -19,9 +21,11 @@ export async function launch(kind: RunKind): Promise<never> {
     spare = undefined;
     return taken;
   };
-  const { main }: typeof import('./main.js') = createRequire(import.meta.url)('./cli.js');
-  const exitCode = await main(kind, argv, takeSpare);
+  const bundle = runBundle<typeof import('./main.js')>('cli-bundle.js');
+  const exitCode = await bundle.exports.main(kind, argv, takeSpare);
   takeSpare()?.discard();
+  if (exitCode <= EXIT.failures && !argv.some((argument) => RUNS_NO_TEST.test(argument)))
+    bundle.keepBytecode();
   await Promise.all(flushes.map((write) => new Promise((resolve) => write('', resolve))));
   // Whatever a config file or an in-process test has left open must not hold the command.
   return exit(exitCode);

@@ -33,6 +33,15 @@ export function writeToStdout(bytes: Uint8Array): void {
   }
 }
 
+/** Nearly always the whole text leaves at once, and no buffer need be made for it. */
+function writeText(text: string): void {
+  let written = 0;
+  try {
+    written = write(1, text);
+  } catch {} // The next write meets the same fault, and deals with it.
+  if (written < Buffer.byteLength(text)) writeToStdout(Buffer.from(text).subarray(written));
+}
+
 export function stdoutChannel(marker: string): Channel {
   let queued = '';
   return {
@@ -42,7 +51,7 @@ export function stdoutChannel(marker: string): Channel {
     send(message) {
       const json = `[${queued}${stringify(message)}]`;
       queued = '';
-      for (const frame of framesOf(marker, json)) writeToStdout(Buffer.from(frame));
+      for (const frame of framesOf(marker, json)) writeText(frame);
     },
   };
 }

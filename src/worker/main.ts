@@ -1,18 +1,17 @@
-/** The entry point of a worker process. */
+/** A worker process: it takes the parent's commands until it is told to exit. */
 import type { ChildProcess } from 'node:child_process';
 import { subscribe } from 'node:diagnostics_channel';
 import type { Command } from '../model/protocol.js';
 import { runsTests, WORKER_VARIABLE } from '../model/stdout-framing.js';
 import { killTree } from '../support/kill-tree.js';
 import { endWorker, stdoutChannel } from './channel.js';
-import { optimizeLater } from './optimizer.js';
+import { optimizeLaterIfLong, withUsualFlags } from './optimizer.js';
 import { exit } from './originals.js';
 import { Server } from './server.js';
 import { replaceStdio } from './stdio.js';
 
 const marker = process.env[WORKER_VARIABLE] ?? '';
 const server = new Server(stdoutChannel(marker), marker);
-optimizeLater();
 
 // The terminal sends Ctrl-C to the whole process group. What it means is for the parent to say.
 process.on('SIGINT', () => {});
@@ -46,16 +45,24 @@ async function handle(command: Command): Promise<void> {
   if (runsTests(command)) nudgeParent?.('replied', () => {});
 }
 
-// The runner was killed. An idle worker would end by itself before its watchdog has noticed.
-process.on('disconnect', () => endWorker(marker));
+function end(): void {
+  for (const { pid } of children) if (pid !== undefined) killTree(pid);
+  // After the tests' own exit listeners. Tearing down the heap and the watchdog is time wasted,
+  // unless coverage or a profiler is to be written then.
+  if (!process.env.NODE_V8_COVERAGE && !process.env.NODE_OPTIONS)
+    process.once('exit', () => process.kill(process.pid, 'SIGKILL'));
+  exit(0);
+}
 
-process.on('message', ({ command }: { command?: Command | { type: 'exit' } }) => {
-  if (command?.type === 'exit') {
-    for (const { pid } of children) if (pid !== undefined) killTree(pid);
-    // After the tests' own exit listeners. Tearing down the heap and the watchdog is time wasted,
-    // unless coverage or a profiler is to be written then.
-    if (!process.env.NODE_V8_COVERAGE && !process.env.NODE_OPTIONS)
-      process.once('exit', () => process.kill(process.pid, 'SIGKILL'));
-    exit(0);
-  } else if (command) void handle(command);
-});
+/** `beforeEnd` is called when the worker ends in good order. */
+export function serve(beforeEnd: () => void): void {
+  optimizeLaterIfLong();
+  // The runner was killed. An idle worker would end by itself before its watchdog has noticed.
+  process.on('disconnect', () => endWorker(marker));
+  process.on('message', ({ command }: { command?: Command | { type: 'exit' } }) => {
+    if (command?.type === 'exit') {
+      withUsualFlags(beforeEnd);
+      end();
+    } else if (command) void handle(command);
+  });
+}

@@ -4,7 +4,7 @@ import { nameTests } from '../model/ids.js';
 import type { Command, Reply, WorkerSettings } from '../model/protocol.js';
 import { preloadForPlugAndPlay } from '../support/plug-and-play.js';
 import type { Channel } from './channel.js';
-import { Doctests } from './doctests/driver.js';
+import type { Doctests } from './doctests/driver.js';
 import type { CreateDriver, Driver, RunCommand } from './driver.js';
 import { enterSuite } from './enter-suite.js';
 import { watchFastCheck } from './fast-check.js';
@@ -133,7 +133,7 @@ export class Server {
       );
       driver = await createDriver(runtime);
       this.#tests = new TestCommands(runtime, driver, this.#recorded);
-    } else this.#doctests = new Doctests(runtime);
+    } else this.#doctests = new (await import('./doctests/driver.js')).Doctests(runtime);
     installLoader(settings, driver?.modules ?? {});
     return runtime.load(runtime.originOf('(set-up)'), 'a set-up file', async () => {
       await (driver ? driver.setUp() : runtime.importSetupFiles());

@@ -26,7 +26,7 @@ export function supervise(channel: Channel, marker: string | undefined, { guards
   const clock = new SharedClock();
   const stepper = new Stepper(channel, clock);
   if (marker === undefined) stepper.enter = callBreakably;
-  const undo = [startWatchdog(clock, stepper, channel, marker), () => installRunnerClock(undefined)];
+  const undo = [() => installRunnerClock(undefined)];
   if (guards) undo.push(installGuards(stepper));
   installRunnerClock({
     expired: clock.expired,
@@ -36,6 +36,8 @@ export function supervise(channel: Channel, marker: string | undefined, { guards
   return {
     stepper,
     configure(settings) {
+      // No sooner: until now its start would take a core from the parent's.
+      undo.push(startWatchdog(clock, stepper, channel, marker));
       process.env.CAS_TEST_HASH_SEED = String(settings.hashSeed);
       Error.stackTraceLimit = Math.max(Error.stackTraceLimit, STACK_TRACE_LIMIT);
       clock.maxMemoryMb = settings.maxMemoryMb;

@@ -10,7 +10,7 @@ import { project, repo } from '../helpers/cli.js';
 async function stages() {
   const folder = project();
   symlinkSync(path.join(repo, 'node_modules'), path.join(folder, 'node_modules'), 'junction');
-  for (const name of ['worker.js', 'watchdog.cjs'])
+  for (const name of ['worker.cjs', 'worker-bundle.js', 'watchdog.cjs'])
     copyFileSync(path.join(repo, 'dist', name), path.join(folder, name));
   const outfile = path.join(folder, 'stages.js');
   const contents = ['options/resolve', 'modes/run', 'execute/execute']

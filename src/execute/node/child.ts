@@ -27,7 +27,7 @@ export class NodeChild implements WorkerHandle {
   constructor({ execArgv = [], env, cwd }: Pick<ForkOptions, 'execArgv' | 'env' | 'cwd'> = {}) {
     const marker = `${process.pid}:${Math.random().toString(36).slice(2)}${process.hrtime()[1]}`;
     this.#whereFile = path.join(tmpdir(), `cas-test-${marker.replace(':', '-')}`);
-    const child = fork(fileURLToPath(new URL('worker.js', import.meta.url)), {
+    const child = fork(fileURLToPath(new URL('worker.cjs', import.meta.url)), {
       env: { ...process.env, ...env, [WORKER_VARIABLE]: marker, [WHERE_VARIABLE]: this.#whereFile },
       cwd,
       execArgv,

@@ -1,6 +1,7 @@
 /** The parts of Mocha that we use. They have kept their shape from version 2 to 12. */
 import type { EventEmitter } from 'node:events';
-import { createRequire } from 'node:module';
+import { existsSync } from 'node:fs';
+import { createRequire, Module } from 'node:module';
 import path from 'node:path';
 import type { TestFunction } from '../../lib/testing/marks.js';
 
@@ -63,14 +64,34 @@ export interface Mocha {
 export interface MochaClass {
   new (options: object): Mocha;
   prototype: Mocha;
+  utils: { uniqueID?(): string };
   Runnable: { prototype: Runnable };
-  Runner: { new (suite: Suite): Runner; immediately(callback: () => void): void };
+  Runner: new (suite: Suite) => Runner;
   Test: new (title: string, fn?: TestFunction) => Runnable;
 }
 
+/** The path of one of Mocha's own CommonJS modules. */
+export function partOf(home: string, name: string): string | undefined {
+  return ['js', 'cjs'].map((end) => path.join(home, `lib/${name}.${end}`)).find(existsSync);
+}
+
+/** Its reporters are half of what Mocha takes to load, and we use none. They load if a test asks for one. */
 export function loadMocha(home: string): MochaClass {
-  const exported = createRequire(path.join(home, 'package.json'))('./');
-  return exported.default ?? exported;
+  const require = createRequire(path.join(home, 'package.json'));
+  const reporters = partOf(home, 'reporters/index');
+  if (reporters && !require.cache[reporters]) {
+    const standIn = new Module(reporters);
+    const real = () => {
+      if (require.cache[reporters] === standIn) delete require.cache[reporters];
+      return require(reporters);
+    };
+    const exports = new Proxy(
+      {},
+      { get: (_, name) => real()[name], set: (_, name, value) => Reflect.set(real(), name, value) },
+    );
+    require.cache[reporters] = Object.assign(standIn, { exports, loaded: true, filename: reporters });
+  }
+  return require(partOf(home, 'mocha') ?? './');
 }
 
 /** The suites around a test, outermost first, without the root. */

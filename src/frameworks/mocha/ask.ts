@@ -8,7 +8,7 @@ import type { Answer, Question } from '../framework.js';
 import { namedByOtherScripts } from '../other-scripts.js';
 import { manifestIn } from '../package-home.js';
 import { installed } from '../signs.js';
-import { loadMocha } from './api.js';
+import { loadMocha, partOf } from './api.js';
 import type { MochaSettings } from './settings.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: parsed flags and config files, as Mocha leaves them
@@ -43,7 +43,7 @@ function valueOfFlag(args: string[], flag: string): string | undefined {
 function readWithLoader(home: string, major: number, { args, candidates, folder }: Question): Reading {
   const require = createRequire(path.join(home, 'package.json'));
   const part = (name: string) => {
-    const file = ['js', 'cjs'].map((end) => path.join(home, `lib/cli/${name}.${end}`)).find(existsSync);
+    const file = partOf(home, `cli/${name}`);
     return file && require(file);
   };
   // Without its default, a limit that comes back is one that the project set.
@@ -134,6 +134,7 @@ export async function askMocha(question: Question): Promise<Answer<MochaSettings
   if (!home) throw new Error('the package mocha is not installed');
   const { version } = manifestIn(home);
   const major = Number.parseInt(version, 10);
+  const Mocha = loadMocha(home);
   const reading = major < 6 ? readFromProgram(home, question) : readWithLoader(home, major, question);
   const { options, specs } = reading;
   const files = [...new Set(reading.files)];
@@ -149,7 +150,10 @@ export async function askMocha(question: Question): Promise<Answer<MochaSettings
       leftOut: [...reading.leftOut, ...namedByOtherScripts(question, 'mocha')].filter(
         (file) => !files.includes(file),
       ),
-      limitMs: timeout === undefined ? undefined : new (loadMocha(home))({}).suite.timeout(timeout).timeout(),
+      limitMs:
+        timeout === undefined
+          ? undefined
+          : new Mocha({ reporter: class {} }).suite.timeout(timeout).timeout(),
       ordered: !options.parallel,
       together: requires.some(hasGlobalFixture) ? [files] : undefined,
       nodeArgs: forNode.nodeArgs,

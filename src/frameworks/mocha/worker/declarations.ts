@@ -54,6 +54,9 @@ export class Declarations {
     private readonly Mocha: MochaClass,
     private readonly options: MochaSettings['options'],
   ) {
+    // Mocha would draw each test's id from the seeded `Math.random`.
+    let ids = 0;
+    if (Mocha.utils.uniqueID) Mocha.utils.uniqueID = () => String(++ids).padStart(21, '0');
     const { parallel: _, ...serial } = options;
     this.#mocha = new Mocha({ ...serial, reporter: class {} });
     const root = this.#mocha.suite;

@@ -61,6 +61,17 @@ function nameOf(hook: Runnable, kind: HookKind): string {
   return nameOfHook(kind, title ?? '', hook.parent.title);
 }
 
+/** Mocha waits a turn for each list of hooks, even an empty one. One turn between two tests is enough. */
+function skipEmptyTurns(runner: Runner): void {
+  const { hook } = runner;
+  runner.hook = (kind, done) => {
+    const { suite } = runner;
+    const mayGoOn = kind === 'beforeEach' || (kind === 'afterEach' && !suite.root);
+    if (mayGoOn && suite[`_${kind}`].length === 0) done();
+    else hook.call(runner, kind, done);
+  };
+}
+
 const isWithin = (test: Runnable, suite: Suite): boolean => suite.root || suitesOf(test).includes(suite);
 
 export class MochaRun {
@@ -92,6 +103,7 @@ export class MochaRun {
       fullStackTrace: true,
     });
     runner.globals(global);
+    skipEmptyTurns(runner);
     runner.on('test', (test: Runnable) => this.#begin(test));
     runner.on('pass', () => board.note(this.#current, judged(undefined, this.#current?.test.casTest?.xfail)));
     runner.on('pending', (test: Runnable) => {

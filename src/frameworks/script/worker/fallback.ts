@@ -3,7 +3,6 @@ import type { Reply } from '../../../model/protocol.js';
 import { readText } from '../../../support/files.js';
 import type { Driver } from '../../../worker/driver.js';
 import type { Runtime } from '../../../worker/runtime.js';
-import { scriptDriver } from './driver.js';
 
 function holdsNoTest(reply: Reply): boolean {
   if (reply.type === 'collected') return reply.tests.length === 0;
@@ -12,19 +11,19 @@ function holdsNoTest(reply: Reply): boolean {
 
 /** `mayBeScript` is asked, with the file's text, about a file that declared nothing or called `process.exit`. */
 export function orScript(runtime: Runtime, driver: Driver, mayBeScript: (text: string) => boolean): Driver {
-  const scripts = scriptDriver(runtime);
-  let isScript = false;
+  /** Set while the file is a script. */
+  let script: Driver | undefined;
   return {
     modules: driver.modules ?? {},
     waitsForLateWork: driver.waitsForLateWork ?? false,
     setUp: () => driver.setUp(),
     async collect(file) {
       const reply = await driver.collect(file);
-      isScript = holdsNoTest(reply) && mayBeScript(readText(runtime.absolute(file)));
-      return isScript ? scripts.collect(file) : reply;
+      const isScript = holdsNoTest(reply) && mayBeScript(readText(runtime.absolute(file)));
+      script = isScript ? (await import('./driver.js')).scriptDriver(runtime) : undefined;
+      return script?.collect(file) ?? reply;
     },
     // Loading it has left its mark on this process.
-    run: async (command) =>
-      isScript ? { ...(await scripts.run(command)), retire: true } : driver.run(command),
+    run: async (command) => (script ? { ...(await script.run(command)), retire: true } : driver.run(command)),
   };
 }
