@@ -5,7 +5,7 @@ export const MARK = 'planted-fault';
 
 const THROW = { js: `throw new Error('${MARK}');`, python: `raise ValueError('${MARK}')` };
 const EXIT = { js: 'process.exit(0);', python: "__import__('os')._exit(0)" };
-const LATE = `setTimeout(() => { ${THROW.js} }, 40);`;
+const throwAfter = (ms) => `setTimeout(() => { ${THROW.js} }, ${ms});`;
 
 /**
  * `place` is where the statements run. With `blames`, the failure must be the victim's own, and not just
@@ -33,9 +33,13 @@ export const FAULTS = {
     js: "process.kill(process.pid, 'SIGKILL'); for (;;);",
     python: "__import__('os').kill(__import__('os').getpid(), 9)",
   },
-  stray: { place: 'test', marked: true, js: `${LATE} await new Promise((done) => setTimeout(done, 80));` },
+  stray: {
+    place: 'test',
+    marked: true,
+    js: `${throwAfter(40)} await new Promise((done) => setTimeout(done, 80));`,
+  },
   // These outlive their test, which only some frameworks wait for.
-  late: { place: 'test', needs: 'lingers', marked: true, js: LATE },
+  late: { place: 'test', needs: 'lingers', marked: true, js: throwAfter(900) },
   rejection: { place: 'test', needs: 'lingers', marked: true, js: `Promise.reject(new Error('${MARK}'));` },
   beforeEach: { place: 'beforeEach', needs: 'hooks', marked: true, ...THROW },
   afterEach: { place: 'afterEach', needs: 'hooks', marked: true, ...THROW },
