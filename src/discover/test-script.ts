@@ -78,7 +78,7 @@ function split(script: string, env: Setting['env']): Word[][] {
 }
 
 const programOf = (word: string): string =>
-  path.basename(word).replace(/^_(?=mocha)|@[^/]*$|\.(?:[cm]?js|cmd|exe)$/g, '');
+  path.basename(word).replace(/@[^/]*$|\.(?:[cm]?js|cmd|exe)$/g, '');
 
 /** Whether a word of a wrapper's line starts the wrapped command, and is no value of one of its flags. */
 function isProgram(word: string, folder: string): boolean {

@@ -31,7 +31,7 @@ test('wrappers, variables, other scripts and redirections are seen through', () 
     ['mocha -R dot 2>&1 > log.txt', ['mocha -R dot']],
     ['TZ=UTC cross-env A="b c" npx --yes jest -i', ['TZ=UTC A=b c jest -i']],
     ['nyc --reporter lcov --exclude test mocha unit', ['mocha unit']],
-    ['istanbul cover node_modules/mocha/bin/_mocha -- -R spec', ['mocha -R spec']],
+    ['istanbul cover node_modules/mocha/bin/_mocha -- -R spec', ['_mocha -R spec']],
     [
       'node -r ./x.js --expose-gc node_modules/jest/bin/jest.js -i',
       ['node[-r] node[./x.js] node[--expose-gc] jest -i'],
