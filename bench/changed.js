@@ -23,7 +23,7 @@ const { values, positionals } = parseArgs({
   },
 });
 const [root, ...given] = positionals;
-const common = [...given, '--seed', '1', '--hash-seed', '1', '--fail-on-timeout', '--tb', 'no'];
+const common = [...given, '--seed', '1', '--hash-seed', '1', '--tb', 'no'];
 if (values.python) common.push('--python', values.python);
 const cacheDir = path.join(
   root,
@@ -42,12 +42,14 @@ function run(...args) {
   const child = spawn(process.execPath, [binOf('cas-test'), ...common, ...args], {
     cwd: root,
     env: cleanEnv({ PYTHONDONTWRITEBYTECODE: '' }),
-    stdio: ['ignore', 'pipe', 'ignore'],
+    stdio: ['ignore', 'pipe', 'pipe'],
   });
   let output = '';
-  child.stdout.on('data', (chunk) => {
-    output += chunk;
-  });
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.on('data', (chunk) => {
+      output += chunk;
+    });
+  }
   return new Promise((resolve) => {
     child.on('close', (status) => {
       const ms = performance.now() - start;

@@ -52,14 +52,8 @@ function placesIn(encoded: string): number[] {
   return places;
 }
 
-/** The record, or why there is none to go by. The checksum of gzip shows any damage. */
-export function readChangeRecord(project: Project): ChangeRecord | 'missing' | 'damaged' | 'outdated' {
-  let bytes: Buffer;
-  try {
-    bytes = readFileSync(path.join(cacheDirOf(project.root), nameOf(project)));
-  } catch {
-    return 'missing';
-  }
+/** The checksum of gzip shows any damage. */
+export function decodeChangeRecord(bytes: Buffer): ChangeRecord | 'damaged' | 'outdated' {
   try {
     const { version, tree, inputs, facts, files, stamps, written } = JSON.parse(gunzipSync(bytes).toString());
     if (version !== VERSION) return 'outdated';
@@ -80,10 +74,7 @@ export function readChangeRecord(project: Project): ChangeRecord | 'missing' | '
 }
 
 /** Each file's facts are stored as one bit a fact. Facts that no file depends on are left out. */
-export function writeChangeRecord(
-  project: Project,
-  { tree, inputs, facts, files, stamps, written }: ChangeRecord,
-): void {
+export function encodeChangeRecord({ tree, inputs, facts, files, stamps, written }: ChangeRecord): Buffer {
   const kept: Fact[] = [];
   const newPlaces = new Int32Array(facts.length).fill(-1);
   const rows = Array.from(files, ([file, { conditions, depends }]) => {
@@ -104,5 +95,18 @@ export function writeChangeRecord(
     stamps: [...stamps],
     written,
   };
-  writeCacheFile(cacheDirOf(project.root), nameOf(project), gzipSync(JSON.stringify(stored), { level: 1 }));
+  return gzipSync(JSON.stringify(stored), { level: 1 });
+}
+
+/** The record, or why there is none to go by. */
+export function readChangeRecord(project: Project): ChangeRecord | 'missing' | 'damaged' | 'outdated' {
+  try {
+    return decodeChangeRecord(readFileSync(path.join(cacheDirOf(project.root), nameOf(project))));
+  } catch {
+    return 'missing';
+  }
+}
+
+export function writeChangeRecord(project: Project, record: ChangeRecord): void {
+  writeCacheFile(cacheDirOf(project.root), nameOf(project), encodeChangeRecord(record));
 }

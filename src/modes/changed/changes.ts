@@ -5,7 +5,13 @@ import type { Language, RunResult } from '../../model/results.js';
 import type { FoundFile, PlannedFile } from '../../model/selection.js';
 import type { Options } from '../../options/table.js';
 import type { Plan } from '../../plan/plan.js';
-import { type ChangeRecord, emptyRecord, readChangeRecord } from '../../store/change-record.js';
+import {
+  type ChangeRecord,
+  emptyRecord,
+  encodeChangeRecord,
+  readChangeRecord,
+  writeChangeRecord,
+} from '../../store/change-record.js';
 import { readLastRun } from '../../store/last-run.js';
 import { EXIT } from '../../support/errors.js';
 import { conditionsOf } from './conditions.js';
@@ -59,7 +65,6 @@ export class Changes {
   readonly #conditionsOf: (file: FoundFile) => string;
   readonly #failedBefore: ReadonlyMap<string, unknown>;
   readonly #reasons = new Map<string, Reason>();
-  #queue: PlannedFile[] = [];
 
   constructor(
     private readonly options: Options,
@@ -84,13 +89,13 @@ export class Changes {
 
   /** The plan for `files`, with what recording needs, and with what the user should know. */
   arrange(plan: Plan): Plan {
-    const { changed, random, split } = this.options;
+    const { changed, random } = this.options;
     const scoreOf = (file: string) => likelihood(file, this.#reasons.get(file), this.#failedBefore.has(file));
     // A fork costs little, and spares a file the caches that others have filled.
     const inOwnFork = (file: PlannedFile) =>
-      file.language === 'python' && file.group === undefined && !split ? { ...file, alone: true } : file;
-    this.#queue = (random ? plan.queue : likelyFirst(plan, scoreOf)).map(inOwnFork);
-    const arranged = { ...plan, queue: this.#queue, worker: { ...plan.worker, recording: !split } };
+      file.language === 'python' && file.group === undefined ? { ...file, alone: true } : file;
+    const queue = (random ? plan.queue : likelyFirst(plan, scoreOf)).map(inOwnFork);
+    const arranged = { ...plan, queue };
     if (!changed) return arranged;
     const explained = this.#explain(plan.info.files).map((message) => ({ level: 'info' as const, message }));
     return {
@@ -102,13 +107,19 @@ export class Changes {
 
   readonly onExecuted = (file: string, data: unknown): void => this.#heard.hear(file, data as Executed);
 
-  /** A part of a split saves nothing, since it must not change what the other parts go by. */
+  /** A part of a split puts its record in its result, for the merge: it must not change what the other parts go by. */
   save(result: RunResult): void {
-    if (this.options.list || this.options.split || result.exitCode === EXIT.nothingSelected) return;
-    const { record, disk } = this.#opened;
-    const whole = this.#queue.filter(({ only, division }) => !only && !division);
-    const conditions = new Map(whole.map((file) => [file.path, this.#conditionsOf(file)]));
-    remember({ record, before: disk, heard: this.#heard, conditions }, result, this.options);
+    const { options } = this;
+    if (options.list || result.exitCode === EXIT.nothingSelected) return;
+    const { record: opened, disk } = this.#opened;
+    const conditions = new Map(this.files.map((file) => [file.path, this.#conditionsOf(file)]));
+    const record = remember(
+      { record: opened, before: disk, heard: this.#heard, conditions },
+      result,
+      options,
+    );
+    if (!options.split) writeChangeRecord(options, record);
+    else result.record = encodeChangeRecord({ ...record, stamps: new Map() }).toString('base64');
   }
 
   #reasonFor(file: FoundFile): Reason | undefined {

@@ -5,7 +5,7 @@ import { type Fact, factOf, partsOf } from '../../model/executed.js';
 import { failsRun, type Outcome } from '../../model/outcome.js';
 import type { FileResult, RunResult } from '../../model/results.js';
 import type { Options } from '../../options/table.js';
-import { type ChangeRecord, writeChangeRecord } from '../../store/change-record.js';
+import type { ChangeRecord } from '../../store/change-record.js';
 import { ABSENT, Disk, UNSURE } from './disk.js';
 import { type Heard, isOutside } from './heard.js';
 import { examplesUnitOf } from './present-units.js';
@@ -17,7 +17,7 @@ export interface Recording {
   record: ChangeRecord;
   before: Disk;
   heard: Heard;
-  /** The conditions that each file ran under. One that was to run only in part has none. */
+  /** The conditions that each file ran under. */
   conditions: ReadonlyMap<string, string>;
 }
 
@@ -101,7 +101,7 @@ function noteTree(
   }
 }
 
-export function remember(recording: Recording, result: RunResult, options: Options): void {
+export function remember(recording: Recording, result: RunResult, options: Options): ChangeRecord {
   const { record, before, heard, conditions } = recording;
   const after = new Disk(options.root, before.stamps);
   const depends = new Map(
@@ -123,5 +123,5 @@ export function remember(recording: Recording, result: RunResult, options: Optio
     else record.files.delete(file.file);
   }
   noteTree(recording, after);
-  writeChangeRecord(options, { ...record, stamps: before.stamps, written: [...heard.written] });
+  return { ...record, stamps: before.stamps, written: [...heard.written] };
 }

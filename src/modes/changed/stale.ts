@@ -6,7 +6,7 @@ import type { Options } from '../../options/table.js';
 import type { ChangeRecord } from '../../store/change-record.js';
 import { ABSENT, type Disk } from './disk.js';
 import { declaresRootHook, presentUnits } from './present-units.js';
-import { type Change, canBePlaced, changesBetween, isOurOutput } from './tree.js';
+import { type Change, canBePlaced, changesBetween } from './tree.js';
 
 export interface Reason {
   text: string;
@@ -114,13 +114,11 @@ export function findStale(
   options: Options,
   found: Found,
 ): Staleness {
-  const changes = changesBetween(record.tree, tree)
-    .map(({ file, how }) => ({
-      file: file.replace(UNTRACKED, ''),
-      how,
-      isTracked: !file.startsWith(UNTRACKED),
-    }))
-    .filter(({ file }) => !isOurOutput(file, disk));
+  const changes = changesBetween(record.tree, tree).map(({ file, how }) => ({
+    file: file.replace(UNTRACKED, ''),
+    how,
+    isTracked: !file.startsWith(UNTRACKED),
+  }));
   const tracked = changes.filter(({ isTracked }) => isTracked);
   const unplaced = tracked.find((change) => {
     const isRead = record.inputs.has(factOf('file', change.file));

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { isSource, isTestFile } from '../../discover/patterns.js';
 import { walk } from '../../discover/walk.js';
 import { readText, relativePath } from '../../support/files.js';
-import { ABSENT, type Disk, isLitter, LEFT_BY_RUNS } from './disk.js';
+import { ABSENT, isLitter, LEFT_BY_RUNS } from './disk.js';
 
 /** In the root, and in the folders above it, where a workspace keeps them. */
 const SHARED_SETTINGS = [
@@ -87,7 +87,7 @@ export function trackedFiles(root: string): string[] {
     SHARED_SETTINGS.map((name) => path.join(folder, name)),
   );
   const present = shared.filter(existsSync).map((file) => relativePath(root, file));
-  return [...new Set([...walked, ...hidden, ...present])].filter((file) => !isLitter(file));
+  return [...new Set([...walked, ...hidden, ...present])].filter((file) => matters(root, file));
 }
 
 /** All else that a test could reach unseen: ignored files, such as a build, and linked packages. */
@@ -95,14 +95,16 @@ export function otherFiles(root: string, tracked: Pick<ReadonlySet<string>, 'has
   return [...linkedPackages(root)]
     .flatMap((folder) => [...projectFolders(folder)].flatMap(({ files }) => files))
     .map((file) => relativePath(root, file))
-    .filter((file) => !tracked.has(file) && !isLitter(file) && !/(?:^|\/)(?:coverage|htmlcov)\//.test(file));
+    .filter(
+      (file) => !tracked.has(file) && matters(root, file) && !/(?:^|\/)(?:coverage|htmlcov)\//.test(file),
+    );
 }
 
 /** Whether an earlier run of ours wrote the file, perhaps another part of the same split. */
-export function isOurOutput(file: string, disk: Disk): boolean {
+function isOurOutput(file: string): boolean {
   if (!/\.(?:json|xml|html)$/.test(file)) return false;
   try {
-    const descriptor = openSync(disk.absolute(file), 'r');
+    const descriptor = openSync(file, 'r');
     const head = Buffer.alloc(REPORT_HEAD_BYTES);
     readSync(descriptor, head);
     closeSync(descriptor);
@@ -110,6 +112,10 @@ export function isOurOutput(file: string, disk: Disk): boolean {
   } catch {
     return false;
   }
+}
+
+function matters(root: string, file: string): boolean {
+  return !isLitter(file) && !isOurOutput(path.resolve(root, file));
 }
 
 export interface Change {

@@ -10,7 +10,7 @@ import { UsageError } from '../../support/errors.js';
 import { relativePath } from '../../support/files.js';
 import { listed } from '../../support/listed.js';
 import { Disk, isLitter } from '../changed/disk.js';
-import { changesBetween, isOurOutput, otherFiles, projectFolders, trackedFiles } from '../changed/tree.js';
+import { changesBetween, otherFiles, projectFolders, trackedFiles } from '../changed/tree.js';
 import { runRepeatedly } from '../rerun.js';
 import type { Caller } from '../run.js';
 import { FolderWatcher } from './folder-watcher.js';
@@ -117,7 +117,7 @@ class WatchLoop {
       before.has(file) ? this.#seen.has(file) || disk.file(file) !== before.get(file) : present.has(file);
     return changesBetween(before, this.#seen)
       .map(({ file }) => file)
-      .filter((file) => isNews(file) && !isOurOutput(file, disk));
+      .filter(isNews);
   }
 }
 

@@ -53,7 +53,7 @@ it('gives the parts of a split one selection, in any folder, or refuses their me
     [merged.status, merged.tests.map(({ file }) => file), merged.report.unaffected],
     [0, ['test_two.js'], 1],
   );
-  writeFileSync(recordIn(root), '');
+  assert.equal((await editing(root)()).ran, '');
   await part(2);
   assert.equal((await merge()).status, 4);
 });
