@@ -32,6 +32,7 @@ _COMPILES_BYTECODE = re.compile(rb"\b(?:numba|n?jit|cython|taichi)\b")
 #: Code that reads sources and folders only in order to run them or to show them.
 _MACHINERY = ("cas_test.", "_pytest.", "coverage.", "importlib", "_frozen_importlib", "warnings", "traceback")
 _STARTS_PROCESS = ("subprocess.Popen", "os.system", "os.exec", "os.spawn", "os.posix_spawn", "os.fork")
+_ASKS_THE_SYSTEM = ("platform", "ctypes.util", "_frozen_importlib", "importlib._bootstrap")
 _WRITES = os.O_WRONLY | os.O_RDWR
 
 
@@ -122,9 +123,11 @@ class Recorder:
         except (TypeError, OSError):
             return  # A descriptor, or the current folder is gone.
         # The interpreter's version stands for its own files.
-        is_standard = absolute.startswith(self._standard) and "-packages" not in absolute
-        if not (is_standard or absolute.startswith(self._ours) or "__pycache__" in absolute):
+        if not (self._is_standard(absolute) or absolute.startswith(self._ours) or "__pycache__" in absolute):
             self._note(kind, absolute)
+
+    def _is_standard(self, path: str) -> bool:
+        return path.startswith((*self._standard, "<frozen")) and "-packages" not in path
 
     def _is_project(self, path: str) -> bool:
         within = path.startswith(self._root) and not path.startswith(self._ours + self._standard)
@@ -198,7 +201,7 @@ class Recorder:
             path, module = frame.f_code.co_filename, str(frame.f_globals.get("__name__"))
             if module.startswith(_MACHINERY) and not module.startswith("importlib.resources"):
                 return True
-            if "-packages" in path or not path.startswith((*self._standard, "<frozen")):
+            if not self._is_standard(path):
                 return False
         return True
 
@@ -243,14 +246,16 @@ class Recorder:
             self._note_path("folder", path or ".")
 
     def _on_process(self, *_: Any) -> None:
-        # Libraries ask the system about itself in this way, and we fork the workers.
+        """Not for the workers that we fork, nor for what a library asks the system about itself."""
+        only_standard = True
         for frame in self._frames():
             path, module = frame.f_code.co_filename, str(frame.f_globals.get("__name__"))
             if self._is_project(path):
-                self._note("unknown", "it starts a process")
+                break
+            if module.startswith(_ASKS_THE_SYSTEM) or (only_standard and module.startswith("cas_test.")):
                 return
-            if module.startswith(("cas_test.", "platform", "ctypes.util", "_frozen_importlib")):
-                return
+            only_standard &= self._is_standard(path)
+        self._note("unknown", "it starts a process")
 
 
 _recorder: Optional[Recorder] = None

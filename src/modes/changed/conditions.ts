@@ -20,6 +20,7 @@ const NEUTRAL: OptionName[] = [
   'lastFailed',
   'list',
   'workers',
+  'exitfirst',
   'maxfail',
   'maxTime',
   'rerun',

@@ -61,7 +61,7 @@ export function columnBefore(shifts: Shift[], column: number): number {
 export function columnAfter(shifts: Shift[], column: number): number {
   let moved = 0;
   for (const [, start, added, removed] of shifts) {
-    if (column + moved < start + Math.max(removed, 1)) return Math.min(column + moved, start);
+    if (column + moved < start + removed) return Math.min(column + moved, start);
     moved += added - removed;
   }
   return column + moved;

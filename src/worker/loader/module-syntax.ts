@@ -124,8 +124,7 @@ class Rewriter {
   #request(source: StringLiteral, offset: number): number {
     const between = this.edits.source.slice(this.#counted.offset, offset);
     this.#counted = { offset, line: this.#counted.line + between.split('\n').length - 1 };
-    // The head of the function takes one line.
-    return this.#imports.push({ specifier: source.value, line: this.#counted.line + 1, needs: [] }) - 1;
+    return this.#imports.push({ specifier: source.value, line: this.#counted.line, needs: [] }) - 1;
   }
 
   #import(node: ImportDeclaration): void {

@@ -9,7 +9,7 @@ export interface Position {
   column: number;
 }
 
-/** How a compiled file differs from its source. Its first line is the head of the function around it. */
+/** How a compiled file differs from its source. */
 export interface Positions {
   /** Our own edits. */
   shifts: Shift[];
@@ -76,8 +76,7 @@ export function originalPosition(file: string, line: number, column: number): Po
   if (!entry) return trace(foreignMapOf(file), line - 1, column - 1);
   entry.decoded ??= decode(entry.positions());
   const { shiftsByLine, map } = entry.decoded;
-  const row = line - 2;
-  return row < 0 ? trace(map, 0, 0) : trace(map, row, columnBefore(shiftsByLine.get(row) ?? [], column - 1));
+  return trace(map, line - 1, columnBefore(shiftsByLine.get(line - 1) ?? [], column - 1));
 }
 
 function trace(map: TraceMap | undefined, row: number, offset: number): Position {
@@ -124,7 +123,7 @@ export function sourceMapComment(file: string, source: string, positions: Positi
   const rows = (before ? decodedMappings(before) : identityOf(source)).map((segments, row) =>
     segments.map((one) => one.with(0, columnAfter(shiftsByLine.get(row) ?? [], one[0])) as SourceMapSegment),
   );
-  const mappings = encodedMappings(new TraceMap(mapOf([[], ...rows])));
+  const mappings = encodedMappings(new TraceMap(mapOf(rows)));
   const map = { ...mapOf(mappings, pathToFileURL(file).href), sourcesContent: [source] };
   const encoded = Buffer.from(JSON.stringify(map)).toString('base64');
   // In two pieces, or source-map-support would take this line for the map of our own bundle.

@@ -93,7 +93,8 @@ export function parseAsJavaScript(
   return { ...script, parsed };
 }
 
-function wrap(body: string, { esm, async, imports, values }: ModuleSyntax): string {
+/** What goes before the module's text, on its first line, and what goes after it. */
+function wrapping({ esm, async, imports, values }: ModuleSyntax): [head: string, tail: string] {
   // A script gets a plain function, in which `var exports` and a variable named `yield` mean what they do in Node.
   const isScript = !esm && !async;
   const head = [
@@ -106,7 +107,7 @@ function wrap(body: string, { esm, async, imports, values }: ModuleSyntax): stri
     'yield;',
     isScript ? `(function (${COMMON_JS}) {` : '',
   ];
-  return `${head.join('')}\n${body}\n${isScript ? `}).apply(this, ${PREFIX}given)` : ''}})})`;
+  return [head.join(''), `\n${isScript ? `}).apply(this, ${PREFIX}given)` : ''}})})`];
 }
 
 /** Throws a `SyntaxError` that points at the source. */
@@ -121,11 +122,13 @@ export function transform(file: string, source: string, options: TransformOption
   const needsTree = hasModuleSyntax || options.declaredEsm || hasDialect(file);
   const found = needsTree ? rewriteModuleSyntax(parsed.program, edits) : SCRIPT;
   const syntax = { ...found, esm: found.esm || options.declaredEsm };
+  const [head, tail] = wrapping(syntax);
+  edits.insert(0, head);
   const marks = options.marked && mark(parsed, edits);
   const { code: body, shifts } = edits.apply();
   const { values, ...shape } = syntax;
   return {
-    code: wrap(body, syntax),
+    code: body + tail,
     positions: { shifts, mappings },
     shape: {
       ...shape,

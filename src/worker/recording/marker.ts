@@ -23,7 +23,7 @@ const MOST_YOUNG = 1000;
 /** Where a cache has no `owner`, it is the module's. */
 export class Marker {
   readonly #trail: Trail;
-  readonly #module: Scope = { time: 0, caches: undefined };
+  readonly #module: Scope = { time: -1, caches: undefined };
   readonly #young: { start: number; count: number; shared?: Thing }[] = [];
 
   constructor(
@@ -31,6 +31,11 @@ export class Marker {
     private readonly turns: Turns,
   ) {
     this.#trail = turns.trail;
+  }
+
+  /** What stands for a cache of the module's. */
+  cacheAt(index: number): Thing {
+    return this.#cacheOf(index, this.#module);
   }
 
   enter(unit: number): void {
@@ -54,11 +59,12 @@ export class Marker {
   keep<T>(index: number, owner: Scope | undefined, call: Scope, value: T): T {
     const cache = this.#cacheOf(index, owner ?? this.#module);
     // A loop that stores again and again need not go over the same ground.
-    cache.hold(this.#trail.since(cache.filled?.call === call ? cache.filled.time : call.time));
+    const used = this.#trail.since(cache.filled?.call === call ? cache.filled.time : call.time);
+    cache.hold(used);
     cache.filled = { call, time: this.#trail.tick() };
     this.#trail.use(cache);
-    // The work goes on after the call has returned.
-    if (value instanceof Promise) this.turns.holdAll(cache);
+    // What it holds may be a promise, with work still to come.
+    if (value instanceof Promise || used.some(({ isAsync }) => isAsync)) this.turns.holdAll(cache);
     return value;
   }
 

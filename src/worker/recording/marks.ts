@@ -10,6 +10,9 @@ import { type Unit, unitsOf } from './units.js';
 export interface Marks {
   /** The keys of its units, by the numbers that the calls give. */
   units: string[];
+  /** The numbers of its async functions, and of the caches that whoever imports it may read. */
+  async: number[];
+  exposed: number[];
   usesMemoizer: boolean;
 }
 
@@ -77,5 +80,10 @@ export function mark(parsed: ParseResult, edits: Edits): Marks {
   for (const { end, after } of outermostFirst.toReversed())
     if (after) edits.insert(end, OPEN + after + CLOSE);
   for (const { start, before } of outermostFirst) edits.insert(start, OPEN + before + CLOSE);
-  return { units: keys, usesMemoizer: usesMemoizer(parsed.program) };
+  return {
+    units: keys,
+    async: units.flatMap(({ node }, index) => ('async' in node && node.async ? index : [])),
+    exposed: caches.flatMap(({ readers }, index) => (readers.has(units[0] as Unit) ? index : [])),
+    usesMemoizer: usesMemoizer(parsed.program),
+  };
 }

@@ -7,6 +7,7 @@ import path from 'node:path';
 import { type Executed, type Fact, type FactKind, factOf } from '../../model/executed.js';
 import type { WorkerSettings } from '../../model/protocol.js';
 import type { Channel } from '../channel.js';
+import { pendingWork } from '../leftovers.js';
 import { isOurs } from '../loader/fresh.js';
 import { type LoadObserver, observeLoads } from '../loader/observer.js';
 import { isInstalled, isScript, packageOf } from '../loader/resolve.js';
@@ -24,6 +25,8 @@ interface Turn {
   reported: Set<Thing>;
   /** Caches that may hold anything that it has used. */
   keepers: Set<Thing>;
+  /** The timers and the like that were pending before it. */
+  pendingBefore: number;
 }
 
 export class Recorder implements LoadObserver, Turns {
@@ -64,6 +67,9 @@ export class Recorder implements LoadObserver, Turns {
     try {
       return await work();
     } finally {
+      // What it runs from now on would be booked to another file, or to none.
+      const isLeftRunning = file === undefined && this.#turn && pendingWork() > this.#turn.pendingBefore;
+      if (isLeftRunning) this.trail.use(this.#thingOf('unknown', 'it leaves a timer running'));
       this.#report();
     }
   }
@@ -109,7 +115,9 @@ export class Recorder implements LoadObserver, Turns {
   }
 
   markerOf(file: string, marks: Marks): Marker {
-    return new Marker(this.#unitsOf(file, marks), this);
+    const marker = new Marker(this.#unitsOf(file, marks), this);
+    this.#moduleOf(file).hold(marks.exposed.map((index) => marker.cacheAt(index)));
+    return marker;
   }
 
   forgetting(): void {
@@ -138,6 +146,7 @@ export class Recorder implements LoadObserver, Turns {
     let units = this.#units.get(marks);
     if (!units) {
       units = marks.units.map((key) => new Thing(factOf('code', file, key)));
+      for (const index of marks.async) (units[index] as Thing).isAsync = true;
       this.#units.set(marks, units);
       const id = moduleIdOf(marks);
       this.#unitsById.set(id, [...(this.#unitsById.get(id) ?? []), units]);
@@ -187,7 +196,14 @@ export class Recorder implements LoadObserver, Turns {
     const absolute = this.settings.kind === 'test' ? realpathOf(named) : named;
     this.trail.clear();
     this.start = this.trail.tick();
-    this.#turn = { file, absolute, used: new Set(), reported: new Set(), keepers: new Set() };
+    this.#turn = {
+      file,
+      absolute,
+      used: new Set(),
+      reported: new Set(),
+      keepers: new Set(),
+      pendingBefore: pendingWork(),
+    };
   }
 
   #report(): void {

@@ -10,6 +10,7 @@ import type { Unit } from './units.js';
 export interface Cache {
   /** The function whose variable it is; undefined for the module's, and for a field. */
   owner?: Unit | undefined;
+  /** Where it is the module's own unit, whoever imports the module. */
   readers: Set<Unit>;
   /** With `isGiven`, the value is a parameter, and so was worked out before the function was called. */
   stores: { unit: Unit; node: Node; isGiven: boolean }[];
@@ -33,17 +34,13 @@ interface Survey {
   values: [name: string, value: Node][];
 }
 
-const ASSIGNS = ['=', '??=', '||='];
-const ADDS = /^(?:set|put|add|push|unshift)$/;
+const ADDS = /^(?:set|put|add|push|unshift|insert|store|save|remember)$/;
 /** Any setter stores what it is given. Taking them all for caches would make each file depend on all before it. */
 const NAMED_AS_CACHE = /cache|memo|remember|known|results|store/i;
 const MEMOIZER = /memoi[sz]e|^(?:p-|nano-?)?(?:mem|moize|once|onetime)$|^lodash[./]once$/i;
 
 function storeOf(node: Node): Store | undefined {
-  if (node.type === 'AssignmentExpression') {
-    const isStore = ASSIGNS.includes(node.operator) && node.right.type !== 'Literal';
-    return isStore ? { node, target: node.left, value: node.right } : undefined;
-  }
+  if (node.type === 'AssignmentExpression') return { node, target: node.left, value: node.right };
   if (node.type !== 'CallExpression' || node.callee.type !== 'MemberExpression') return undefined;
   const { object, property, computed } = node.callee;
   if (computed || property.type !== 'Identifier') return undefined;
@@ -116,11 +113,28 @@ function isNew(name: string, { values }: Survey): boolean {
   return given.length > 0 && given.every(([, { type }]) => /^(?:Array|Object|New)Expression$/.test(type));
 }
 
+/** Whether the function puts its result in its own place, so that it is never entered again. */
+function replacesItself({ node, target }: Store, { key, node: self }: Unit): boolean {
+  const name = key.slice(0, key.lastIndexOf(' ')).split('.').at(-1);
+  if (node.type === 'AssignmentExpression') {
+    const place = target.type === 'MemberExpression' ? target.property : target;
+    return place.type === 'Identifier' && place.name === name;
+  }
+  const callee =
+    node.type === 'CallExpression' && node.callee.type === 'MemberExpression' && node.callee.property;
+  const defines = callee && callee.type === 'Identifier' && callee.name === 'defineProperty';
+  return defines && name !== 'constructor' && 'params' in self && self.params.length === 0;
+}
+
 export function cachesOf(units: Unit[], source: string): Cache[] {
   const surveys = new Map(units.map((unit) => [unit, survey(unit)]));
   const surveyOf = (unit: Unit) => surveys.get(unit) as Survey;
-  const ownerOf = (name: string, unit: Unit | undefined): Unit | undefined =>
-    !unit || surveyOf(unit).declared.has(name) ? unit : ownerOf(name, unit.parent);
+  const ownerOf = (name: string, user: Unit, unit: Unit | undefined = user): Unit | undefined => {
+    if (!surveyOf(unit).declared.has(name)) return unit.parent && ownerOf(name, user, unit.parent);
+    // A function among the parameters of another cannot see the marks in that one's body.
+    const bodyStart = unit === user || unit.node.type === 'Program' ? 0 : (unit.node.body?.start ?? 0);
+    return user.node.start < bodyStart ? undefined : unit;
+  };
   const variables = new Map<Unit, Map<string, Cache>>();
   const caches: Cache[] = [];
   const variable = (name: string, owner: Unit): Cache => {
@@ -139,13 +153,15 @@ export function cachesOf(units: Unit[], source: string): Cache[] {
       if (root.type !== 'Identifier' && root.type !== 'ThisExpression') continue;
       const name = root.type === 'Identifier' ? root.name : 'this';
       const owner = ownerOf(name, unit);
-      const isOwnVariable =
-        owner === unit && (node.type === 'AssignmentExpression' ? root === target : false);
-      if (owner && owner !== unit) {
+      const isOwnVariable = owner === unit && node.type === 'AssignmentExpression' && root === target;
+      const isLocal = isOwnVariable || (owner === unit && isNew(name, own));
+      if (!isLocal && replacesItself(store, unit)) {
+        caches.push({ readers: new Set(units.slice(0, 1)), stores: [{ unit, node, isGiven: false }] });
+      } else if (owner && owner !== unit) {
         const isParameter = value?.type === 'Identifier' && own.parameters.has(value.name);
         const isGiven = isParameter && NAMED_AS_CACHE.test(`${name} ${unit.key}`);
         variable(name, owner).stores.push({ unit, node, isGiven });
-      } else if (!isOwnVariable && !isNew(name, own) && isGuarded(store, own, source)) {
+      } else if (!isLocal && isGuarded(store, own, source)) {
         caches.push({ readers: new Set([unit]), stores: [{ unit, node, isGiven: false }] });
       }
     }

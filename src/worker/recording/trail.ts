@@ -11,6 +11,8 @@ export class Thing {
   holds: Set<Thing> | undefined = undefined;
   /** False for one that stands for many caches, until one of those is seen to outlive a test file. */
   lasts = true;
+  /** Whether it is an async function, whose work goes on after its call has returned. */
+  isAsync = false;
   /** For a cache: the call that last stored in it, and when. */
   filled: { call: object; time: number } | undefined = undefined;
   /** The place of its fact among those that have been sent. */

@@ -48,7 +48,7 @@ it('reruns the files that ran or read what has changed, and no others', async ()
   assert.deepEqual([first.status, first.codes], [0, '.'.repeat(16)], first.said);
   assert.match(first.said, /everything runs: there is no record/);
 
-  const idle = await run({}, [], { UNREAD: '1' });
+  const idle = await run({}, ['-x'], { UNREAD: '1' });
   assert.deepEqual([idle.status, idle.ran], [0, '']);
   assert.match(idle.said, /16 files left out/);
 
@@ -91,8 +91,19 @@ it('reruns the files that ran or read what has changed, and no others', async ()
 });
 
 it('reruns a file that got a changed result from a cache which another had filled', async () => {
-  const KINDS = ['wrapped', 'inline', 'lazy', 'field', 'helper', 'packaged', 'read'];
-  const source = (factor) => `import fs from 'node:fs'; import memoize from 'memoize';
+  const KINDS = [
+    'wrapped',
+    'inline',
+    'lazy',
+    'field',
+    'helper',
+    'packaged',
+    'read',
+    'getter',
+    'flag',
+    'awaited',
+  ];
+  const source = (factor) => `import fs from 'node:fs';
     const work = { ${KINDS.map((kind) => `${kind}(x) { return ${factor} * x }`)}, other(x) { return x } };
     function remembering(f) {
       const seen = new Map();
@@ -110,21 +121,33 @@ it('reruns a file that got a changed result from a cache which another had fille
     function put(key, value) { cache[key] = value }
     export function helper(x) { if (!cache[x]) put(x, work.helper(x)); return cache[x] }
     export function read() { text ??= fs.readFileSync('factor.txt', 'utf8'); return Number(text) }
-    export const slow = work.packaged;`;
+    const isOne = [];
+    export function flag(x, seen = [], note = () => seen.push(x)) {
+      note();
+      if (!isOne[x] && work.flag(x) === 1) isOne[x] = true;
+      return Number(isOne[x] ?? 0);
+    }
+    const promises = new Map();
+    async function later(x) { await null; return work.awaited(x) }
+    export function awaited(x) { if (!promises.has(x)) promises.set(x, later(x)); return promises.get(x) }
+    export const slow = work.packaged, once = work.getter;`;
   const files = [...KINDS, 'other'].flatMap((kind) =>
     [1, 2].map((turn) => [
       `test_${turn}${kind}.js`,
       test(
-        `import { ${kind} } from './${kind === 'packaged' ? kind : 'cas'}.js';`,
-        `assert.equal(${kind}(1), 1);`,
+        `import { ${kind} } from './${['packaged', 'getter'].includes(kind) ? kind : 'cas'}.js';`,
+        `assert.equal(await ${kind}(1), 1);`,
       ),
     ]),
   );
   const run = editing(
     project({
-      'cas.js': source(1).replace("import memoize from 'memoize';", ''),
+      'cas.js': source(1),
       'packaged.js':
         "import memoize from 'memoize'; import { slow } from './cas.js'; export const packaged = memoize(slow);",
+      'getter.js': `import { once } from './cas.js';
+        const constants = { get pi() { return Object.defineProperty(this, 'pi', { value: once(1) }).pi } };
+        export const getter = () => constants.pi;`,
       'node_modules/memoize/index.js': 'module.exports = (f, seen = {}) => (x) => (seen[x] ??= f(x));',
       'factor.txt': '1',
       ...Object.fromEntries(files),
@@ -133,7 +156,7 @@ it('reruns a file that got a changed result from a cache which another had fille
   const first = await run();
   assert.equal(first.status, 0, first.said);
   const { codes, ran } = await run({
-    'cas.js': source(2).replace("import memoize from 'memoize';", ''),
+    'cas.js': source(2),
     'factor.txt': '2',
   });
   assert.equal(codes, 'F'.repeat(2 * KINDS.length));
