@@ -20,6 +20,7 @@ it("runs plain files on Vitest's runner in our worker, each as if alone, and han
     'test/late.test.js': 'hosted',
     'test/unloadable.test.js': 'hosted',
   });
+  assert.equal(run.report.files[0].worker, run.report.files[1].worker, 'the first two files shared a worker');
   assert.match(run.stdout, /Vitest 3\.\d+\.\d+ \(the test script of package.json and vitest.config.js\)/);
   assert.match(run.stdout, /-\s+"n": 2,\n\+\s+"n": 1,/);
 });

@@ -58,7 +58,14 @@ export async function embed(home: string, first: WorkerConfig, onMocker: () => v
 
   const own = (name: string) => import(pathToFileURL(path.join(home, 'dist', name)).href);
   const used = (name: string) => import(urlFrom(home, name));
-  (await used(isAtLeast(home, 4, 0) ? '@vitest/utils/timers' : '@vitest/utils')).setSafeTimers();
+  const { setSafeTimers } = await used(isAtLeast(home, 4, 0) ? '@vitest/utils/timers' : '@vitest/utils');
+  // The runner keeps the timers that it finds as it loads. Its own must not look like work that a file left.
+  const { setTimeout } = globalThis;
+  Reflect.set(globalThis, 'setTimeout', (call: () => void, ms: number) => setTimeout(call, ms).unref());
+  setSafeTimers();
+  globalThis.setTimeout = setTimeout;
+  const api = await used('@vitest/runner');
+  setSafeTimers();
   const module = await own('index.js');
   const { expect, vi, chai } = module;
   const { NodeSnapshotEnvironment } = await used('@vitest/snapshot/environment');
@@ -88,7 +95,7 @@ export async function embed(home: string, first: WorkerConfig, onMocker: () => v
   return {
     module,
     Runner: module.TestRunner ?? (await own('runners.js')).VitestTestRunner,
-    api: await used('@vitest/runner'),
+    api,
     enter(file, config) {
       config.snapshotOptions = { ...config.snapshotOptions, snapshotEnvironment };
       Object.assign(state, { filepath: file, config });
