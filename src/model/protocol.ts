@@ -21,6 +21,8 @@ export interface WorkerSettings {
   /** The suite that this worker serves. A Node worker has its folder, variables and flags. */
   suite: Suite;
   mode: Mode;
+  /** From 0. No two workers that run at one time share it. */
+  lane?: number;
   lostSteps: Record<string, Outcome>;
   /** The suite's files that the filters chose, in all parts and modes, in its order. None under `--isolate`. */
   loadFirst: string[];
