@@ -6,6 +6,7 @@ import random
 import sys
 from collections.abc import Callable
 from importlib import import_module
+from pathlib import Path
 from typing import Any, Optional
 
 from .launch import Json, Launch, Refusal
@@ -89,6 +90,10 @@ class Preset:
             _seed_hypothesis(sys.modules["hypothesis.core"], number)
         for reseed in self.reseeders:
             reseed(number)
+
+    def is_test_file(self, file: Path) -> bool:
+        """False for a file that no runner need look at."""
+        return True
 
     def is_disabled(self, namespace: dict[str, Any]) -> bool:
         """Whether a plain test file says that it has no tests."""

@@ -1,15 +1,17 @@
 """What is particular to a SymPy tree: the habits of its bin/test and bin/doctest."""
 import atexit
 import os
+import re
 import shutil
 import tempfile
 import warnings
 from importlib import import_module
+from pathlib import Path
 from typing import Any, Optional
 
 from ..launch import Json, Launch
 from ..preset import Preset, can_import
-from ..project import Project
+from ..project import TEST_FILE, Project
 
 _DOCTEST_DEFAULTS = {
     "floats": "sympy",
@@ -71,6 +73,9 @@ class SympyPreset(Preset):
             facts["blacklist"] = [entry.replace(os.sep, "/") for entry in self._blacklist]
             facts["doctestDefaults"] = _DOCTEST_DEFAULTS
         return facts
+
+    def is_test_file(self, file: Path) -> bool:
+        return self.launch["kind"] != "test" or bool(re.fullmatch(TEST_FILE, file.name))
 
     def is_disabled(self, namespace: dict[str, Any]) -> bool:
         return bool(namespace.get("disabled"))

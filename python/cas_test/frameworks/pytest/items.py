@@ -73,7 +73,7 @@ class ItemRunner:
         """None for a file that pytest would not find. With `alone`, this worker will take no other."""
         survey = self._lent.survey
         if not survey.is_done:
-            survey.walk(path if alone else None)
+            survey.walk((lambda file: file == path) if alone else None)
         return survey.collectors.get(path)
 
     def collect(self, path: Path, collectors: Optional[list[Node]]) -> Optional[Json]:

@@ -114,7 +114,7 @@ class _Lender:
             return None
         self._survey = Survey(session)
         if self._launch["role"] == "server":
-            self._survey.walk()
+            self._survey.walk(None if self._launch["runnerArgs"] else self._preset.is_test_file)
             try:
                 modules = [file for file in self._survey.collectors if file.suffix == ".py"]
                 self._preload.import_package(modules, session.config)

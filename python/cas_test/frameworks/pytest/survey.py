@@ -1,5 +1,7 @@
 """Has pytest walk the project, which loads its conftest files, and stops it short of each test file."""
 from collections.abc import Callable, Generator
+from copy import copy
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Optional, Union
 
@@ -47,21 +49,25 @@ class Survey:
         self.obstacles: dict[Path, Json] = {}
         self.is_done = False
         self._walking = False
-        self._only: Optional[Path] = None
+        self._is_wanted: Optional[Callable[[Path], bool]] = None
         self._wanted: Optional[list[Node]] = None
         self._work: Optional[Callable[[], None]] = None
         self._folders: dict[Path, pytest.Collector] = {}
         session.config.pluginmanager.register(self)
 
-    def walk(self, only: Optional[Path] = None) -> None:
-        """With `only`, every folder is still entered, so that the same conftest files load."""
+    def walk(self, is_wanted: Optional[Callable[[Path], bool]] = None) -> None:
+        """Whichever files are wanted, every folder is still entered, so that the same conftest files load."""
         config: Any = self._session.config
         hooks = config.hook
-        self._walking, self._only, config.hook = True, only, _HooksOfSurvey(hooks)
+        self._walking, self._is_wanted, config.hook = True, is_wanted, _HooksOfSurvey(hooks)
+        # Pytest works out a folder's `collect_ignore` anew for each file in it, which is most of a walk.
+        ignores_of = lru_cache(maxsize=None)(config._getconftest_pathlist)
+        config._getconftest_pathlist = lambda *args, **named: copy(ignores_of(*args, **named))
         try:
             hooks.pytest_collection(session=self._session)
         finally:
             self._walking, self.is_done, config.hook = False, True, hooks
+            del config._getconftest_pathlist
         self._session.testsfailed = 0
         # A plugin may make items without a collector for their file.
         for item in self._session.items:
@@ -95,7 +101,7 @@ class Survey:
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_ignore_collect(self, collection_path: Path) -> Optional[bool]:
-        if not self._walking or self._only in (None, collection_path):
+        if not self._walking or self._is_wanted is None or self._is_wanted(collection_path):
             return None
         return collection_path.name != "__init__.py" and collection_path.is_file() or None
 
