@@ -30,14 +30,13 @@ function tiesOf(named: readonly Selected[], candidates: readonly Candidate[]): S
   return [...groups.filter((group) => group.length > 1), ...numberedRows(named)];
 }
 
-/** Tied tests go where their leader goes: the first by name, of those with timings if any has them. */
-export function sharedOut(
-  path: string,
-  division: Division,
+/** For each test, the one that it goes with: the first of its ties by name, of those with timings if any has them. */
+function leadersOf(
+  { recorded }: Division,
   named: readonly Selected[],
   candidates: readonly Candidate[],
-): Set<Selected> {
-  const isRecorded = ({ name }: Selected): boolean => Object.hasOwn(division.recorded, name);
+): (test: Selected) => Selected {
+  const isRecorded = ({ name }: Selected): boolean => Object.hasOwn(recorded, name);
   const leads = (a: Selected, b: Selected): boolean =>
     isRecorded(a) === isRecorded(b) ? a.name < b.name : isRecorded(a);
   const follows = new Map<Selected, Selected>();
@@ -50,22 +49,30 @@ export function sharedOut(
     const first = leaders.reduce((best, test) => (leads(test, best) ? test : best));
     for (const test of [...leaders, ...tie]) if (test !== first) follows.set(test, first);
   }
+  return leaderOf;
+}
+
+export function sharedOut(
+  path: string,
+  division: Division,
+  named: readonly Selected[],
+  candidates: readonly Candidate[],
+): Set<Selected> {
+  const leaderOf = leadersOf(division, named, candidates);
   return new Set(named.filter((test) => owns(path, division, leaderOf(test).id)));
 }
 
-/** What a merge needs to be sure that the parts shared out one and the same list. */
+/** What a merge needs to be sure that the parts shared out one and the same list, tied in the same way. */
 export function collectedOf(
   { path, division }: PlannedFile,
   named: readonly Selected[],
   candidates: readonly Candidate[],
 ): FileResult['collected'] {
   if (!division) return undefined;
-  const identities = named.map(({ name, line, index }) =>
-    JSON.stringify([name, line, candidates[index]?.group]),
-  );
+  const leaderOf = leadersOf(division, named, candidates);
   return {
-    digest: digestOf(identities.sort()),
+    digest: digestOf(named.map((test) => `${test.name}\n${leaderOf(test).name}`).sort()),
     total: named.length,
-    kept: sharedOut(path, division, named, candidates).size,
+    kept: named.filter((test) => owns(path, division, leaderOf(test).id)).length,
   };
 }
