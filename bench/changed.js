@@ -85,9 +85,10 @@ const recording = await run('--changed');
 if (full.failed || recording.failed)
   throw new Error(`It must pass first:\n${full.output}${recording.output}`);
 console.log(`Full run: ${(full.ms / 1000).toFixed(1)} s, ${(full.cpuMs / 1000).toFixed(1)} s of CPU`);
-console.log(
-  `Recording: ${shares(recording, full)}\nNothing changed: ${shares(await run('--changed'), full)}`,
-);
+const idle = await run('--changed', '-x');
+if (!/finished: 0 passed/.test(idle.output))
+  throw new Error(`Tests ran with nothing changed:\n${idle.output}`);
+console.log(`Recording: ${shares(recording, full)}\nNothing changed: ${shares(idle, full)}`);
 const remembered = glob
   .sync('{changed,last}-*', { cwd: cacheDir, absolute: true })
   .map((file) => [file, readFileSync(file)]);

@@ -1,8 +1,9 @@
-/** Keeps V8's bytecode for large modules, so that a later run need not parse and compile the CAS. */
+/** Keeps V8's bytecode for all but the smallest modules, so that a later run need not parse and compile the CAS. */
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { Script } from 'node:vm';
 import { writeCacheFile } from '../../support/files.js';
+import { withUsualFlags } from '../optimizer.js';
 
 interface CacheSlot {
   cacheDir: string;
@@ -12,7 +13,7 @@ interface CacheSlot {
 }
 
 /** Below this many characters, reading a file takes as long as compiling. */
-const WORTH_KEEPING = 8000;
+const WORTH_KEEPING = 1000;
 
 const unsaved: { slot: CacheSlot; script: Script }[] = [];
 
@@ -31,7 +32,7 @@ function saveAll(): void {
     writeCacheFile(
       slot.cacheDir,
       slot.name,
-      Buffer.concat([Buffer.from(slot.key), script.createCachedData()]),
+      Buffer.concat([Buffer.from(slot.key), withUsualFlags(() => script.createCachedData())]),
     );
   }
 }
@@ -39,7 +40,7 @@ function saveAll(): void {
 export function evaluateScript(text: string, filename: string, slot: CacheSlot): unknown {
   if (text.length < WORTH_KEEPING) return new Script(text, { filename }).runInThisContext();
   const cachedData = read(slot);
-  const script = new Script(text, { filename, cachedData });
+  const script = withUsualFlags(() => new Script(text, { filename, cachedData }));
   if ((!cachedData || script.cachedDataRejected) && unsaved.push({ slot, script }) === 1)
     process.once('exit', saveAll);
   return script.runInThisContext();
