@@ -5,6 +5,7 @@
 import { seededHash } from '../index.js';
 
 const { values, has } = Set.prototype;
+const OWN_ORDER = Object.getOwnPropertyDescriptors(Set.prototype) as unknown as PropertyDescriptorMap;
 const iteratorPrototype: object = Object.getPrototypeOf(Object.getPrototypeOf([].values()));
 const joined = new WeakMap<object, { count: number; numbers: WeakMap<object, number> }>();
 
@@ -61,3 +62,6 @@ export function shuffleSets(prototype: object = Set.prototype): () => void {
   });
   return () => void Object.defineProperties(prototype, originals as unknown as PropertyDescriptorMap);
 }
+
+/** For a worker that holds a runner's main process, and no test. */
+export const unshuffleSets = (): void => void Object.defineProperties(Set.prototype, OWN_ORDER);

@@ -36,6 +36,11 @@ describe('Mocha', () => {
     assert.equal(byName['endings::F throws'].line, 3);
   });
 
+  it('applies a root hook of another file under a filter too', async () => {
+    const { codes } = await casTest(withPackages(suite('mocha'), 'mocha'), ['hooks.js', '-k', 'shares this']);
+    assert.equal(codes, '.');
+  });
+
   it('reads its config, and goes on after a spin, a file that spins and a describe that throws', async () => {
     const root = using('mocha', 'mocha', {
       scripts: { 'test:built': 'mocha built' },
@@ -61,7 +66,7 @@ describe('Mocha', () => {
         });
         suite('late', () => {
           suiteSetup(() => suite('made by a hook', () => test('fails', () => { throw new Error('unlisted'); })));
-          test('. placeholder', () => {});
+          test('s placeholder');
         });`,
       'test/d.js': "test('. last', () => {});",
       'test/left-out.test.js': 'throw new Error();',

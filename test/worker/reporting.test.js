@@ -41,6 +41,12 @@ it("the run's seed reaches both copies of fast-check, unless the test sets its o
   );
 });
 
+it('a toJSON on every object or array does not garble the results', async () => {
+  const source =
+    "Object.prototype.toJSON = () => 1; it('passes', () => {}); it('fails', () => { throw new Error(); });";
+  assert.equal((await casTest(project({ 'a.test.js': source }))).codes, '.F');
+});
+
 it('a timer that never ends is named with its file, and fails nothing', async () => {
   const { status, stdout, stderr } = await casTest(
     project({

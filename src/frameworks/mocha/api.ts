@@ -48,6 +48,7 @@ export interface Suite
 export interface Runner extends EventEmitter {
   suite: Suite;
   test?: Runnable;
+  isParallelMode?(): boolean;
   abort(): void;
   globals(names: string[]): void;
   runSuite(suite: Suite, done: () => void): void;

@@ -26,16 +26,20 @@ module.exports = function Reporter(runner: Runner) {
   /** Mocha reports the hook, and drops the tests that were to follow it. We fail those. */
   const failHook = (hook: Runnable) => {
     const kind = kindOf(hook);
-    if (last && kind !== 'beforeAll') last.verdict = 'failed';
-    for (const test of kind ? testsOf(hook.parent) : []) {
-      if (!ran.has(rowOf(test)) && test.fn && !test.pending) rowOf(test).verdict = 'failed';
-    }
+    const dropped = (kind ? testsOf(hook.parent) : []).filter((test) => test.fn && !test.pending).map(rowOf);
+    const failed = [
+      ...(last && kind !== 'beforeAll' ? [last] : []),
+      ...dropped.filter((row) => !ran.has(row)),
+    ];
+    for (const row of failed) row.verdict = 'failed';
+    if (failed.length === 0) rows.set(hook, { file: hook.file, titles: [], verdict: 'failed' });
   };
 
   // Before `.only` has thinned the tree.
   testsOf(runner.suite).forEach(rowOf);
   runner.on('test', (test: Runnable) => {
-    last = rowOf(test);
+    // Under --parallel each event has a copy of its own.
+    if (!runner.isParallelMode?.()) last = rowOf(test);
   });
   runner.on('pass', (test: Runnable) => record(test, 'passed'));
   runner.on('pending', (test: Runnable) => record(test, 'skipped'));

@@ -109,7 +109,7 @@ class JasmineDriver implements Driver {
     const outermost = [
       this.#registry.setupSuite,
       ...this.#helperSuites,
-      ...this.#suitesOf([...this.#own, name]),
+      ...this.#suitesOf(this.#own.includes(name) ? this.#own : [...this.#own, name]),
     ];
     await new JasmineRun(runtime, this.#core, board).run(outermost);
     board.close();
@@ -121,7 +121,7 @@ class JasmineDriver implements Driver {
   }
 
   #suitesOf(files: readonly string[]): Suite[] {
-    return [...new Set(files)].flatMap((file) => this.#files.get(file)?.suite ?? []);
+    return files.flatMap((file) => this.#files.get(file)?.suite ?? []);
   }
 
   #record(): void {

@@ -60,7 +60,8 @@ export class JasmineRun implements Listener {
         });
       } else this.#declareSpec(entries.get(node) as Entry<Test>);
     };
-    const files = new Set(board.entries.map(({ test }) => test.parent.path[1] as Suite));
+    // The file's own suite, and those of helpers that declare specs.
+    const files = [...children.keys()].filter(({ path }) => path.length === 2);
     await core.execute(() => {
       core.env.describe('', () => {
         for (const suite of outermost) this.#declareHooks(suite, () => true);

@@ -29,7 +29,8 @@ interface Share extends Pick<Suite, 'tests' | 'suites'> {
 
 const LOAD_EVENTS = ['pre-require', 'require', 'post-require'];
 
-const isPending = (test: Runnable): boolean => test.pending || suitesOf(test).some(({ pending }) => pending);
+export const isPending = (test: Runnable): boolean =>
+  test.pending || suitesOf(test).some(({ pending }) => pending);
 
 /** The tests that `.only` picks, by the rules of Mocha's `filterOnly`, which would drop the others. */
 function focusedTests(suite: Suite): Runnable[] {

@@ -1,6 +1,6 @@
 /** Loads files into the project's own Mocha, and has its runner run them one at a time. */
 import type { Reply } from '../../../model/protocol.js';
-import { relativePath } from '../../../support/files.js';
+import { readText, relativePath } from '../../../support/files.js';
 import type { CreateDriver, Driver, RunCommand } from '../../../worker/driver.js';
 import { FileLoads } from '../../../worker/file-loads.js';
 import { pendingWork, watchBuiltIns } from '../../../worker/leftovers.js';
@@ -10,13 +10,24 @@ import type { Runtime } from '../../../worker/runtime.js';
 import { Scoreboard } from '../../../worker/scoreboard.js';
 import { loadMocha, type MochaClass, type Runnable } from '../api.js';
 import type { MochaSettings } from '../settings.js';
-import { Declarations } from './declarations.js';
+import { Declarations, isPending } from './declarations.js';
 import { MochaRun, takeOverCalls } from './run.js';
 
 type Plugin = Record<string, unknown>;
 type Fixture = (this: object) => unknown;
 
 const listOf = (value: unknown): Fixture[] => [value ?? []].flat() as Fixture[];
+
+/** Such a file bears on every test, so a failure would not come back under a filter that left it out. */
+function hasRootHook(file: string): boolean {
+  try {
+    return /^(before|after|beforeEach|afterEach|setup|teardown|suiteSetup|suiteTeardown) ?\(/m.test(
+      readText(file),
+    );
+  } catch {
+    return false;
+  }
+}
 
 class MochaDriver implements Driver {
   readonly waitsForLateWork: boolean;
@@ -29,7 +40,7 @@ class MochaDriver implements Driver {
   #Mocha!: MochaClass;
   #declarations!: Declarations;
   #builtInsIntact: (() => boolean) | undefined;
-  #file = { name: '', tests: [] as Runnable[] };
+  #file = { name: '', tests: [] as Runnable[], runnable: 0 };
   #lastRun: MochaRun | undefined;
 
   constructor(private readonly runtime: Runtime) {
@@ -38,12 +49,10 @@ class MochaDriver implements Driver {
     const { options, listed, firstFiles } = this.#settings;
     this.waitsForLateWork = !options.exit;
     this.#loader = new ProjectLoader(runtime);
+    const chosen = new Set(loadFirst.map((file) => runtime.absolute(file)));
     // A file that only our own patterns found must not change what Mocha's files mean.
-    const own = new Set(options.parallel ? [] : listed.map((file) => relativePath(root, file)));
-    const first = [
-      ...firstFiles.map((file) => relativePath(root, file)),
-      ...loadFirst.filter((file) => own.has(file)),
-    ];
+    const shared = options.parallel ? [] : listed.filter((file) => chosen.has(file) || hasRootHook(file));
+    const first = [...firstFiles, ...shared].map((file) => relativePath(root, file));
     this.#loads = new FileLoads(runtime, first, (file, absolute) =>
       this.#declarations.load(file, absolute, () => this.#loader.file(absolute)),
     );
@@ -73,13 +82,15 @@ class MochaDriver implements Driver {
     const failure = (await this.#loads.upTo(file)) ?? (await this.#declarations.awaitDelay(file));
     if (failure) return failure;
     const { tests, reply } = this.#declarations.list(file);
-    this.#file = { name: file, tests };
+    const runnable =
+      reply.type === 'collected' ? reply.tests.filter(({ skip }) => skip === undefined).length : 0;
+    this.#file = { name: file, tests, runnable };
     return reply;
   }
 
   async run(command: RunCommand): Promise<Reply> {
     const { runtime } = this;
-    const { name, tests } = this.#file;
+    const { name, tests, runnable } = this.#file;
     const board = new Scoreboard(runtime, name, tests, command);
     if (board.entries.length === 0) return { type: 'done' };
     // The global fixtures and the root's `before` hooks run once, for every file of this worker.
@@ -88,12 +99,11 @@ class MochaDriver implements Driver {
     shared?.();
     this.#builtInsIntact ??= watchBuiltIns();
     const pendingBefore = pendingWork();
-    const runner = new this.#Mocha.Runner(
-      this.#declarations.rootWith(
-        name,
-        board.entries.map(({ test }) => test),
-      ),
-    );
+    const chosen = board.entries.map(({ test }) => test);
+    // Mocha calls the hooks of a suite whose tests are all pending, and those may fail or declare more.
+    const isWhole = chosen.length === runnable && !this.#settings.options.forbidPending;
+    const pending = isWhole ? tests.filter(isPending) : [];
+    const runner = new this.#Mocha.Runner(this.#declarations.rootWith(name, [...chosen, ...pending]));
     const rootHooks = observer?.forAllFiles();
     this.#lastRun = new MochaRun(runtime, runner, board, this.#settings.options, () => {
       rootHooks?.();

@@ -107,6 +107,7 @@ export class MochaRun {
     runner.on('test', (test: Runnable) => this.#begin(test));
     runner.on('pass', () => board.note(this.#current, judged(undefined, this.#current?.test.casTest?.xfail)));
     runner.on('pending', (test: Runnable) => {
+      if (!this.#entries.has(test) && !this.#calledFor.has(test)) return;
       this.#begin(test);
       board.note(this.#current, { kind: 'skipped', reason: '' });
     });
