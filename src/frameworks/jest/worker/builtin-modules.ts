@@ -24,7 +24,7 @@ import type { FileReport, Probe } from './circus.js';
 import { FILE_LIMIT, MATCHER_REGISTRY } from './circus.js';
 import type { ModuleSystem } from './jest-file.js';
 import { builtIns, rememberProperties } from './realm.js';
-import { globalConfigFor, withSetup } from './run-config.js';
+import { globalConfigFor, withSetup, workerIdOf } from './run-config.js';
 import { environmentPragmaOf } from './unread-settings.js';
 
 /** A module that may register something with Jest as it loads, and so has to load again for each file. */
@@ -81,7 +81,7 @@ export class BuiltinModules implements ModuleSystem {
       throw new Error(
         `Jest's config needs its own sandbox, for ${this.jest.hostedBecause}: drop --js-mode builtin`,
       );
-    process.env.JEST_WORKER_ID = '1';
+    process.env.JEST_WORKER_ID = workerIdOf(this.runtime.settings);
     setLoaderRules({
       fresh: true,
       alias: aliasOf(this.#config),

@@ -25,3 +25,8 @@ export function withSetup(config: ProjectConfig, { setup }: WorkerSettings): Pro
   const { setupFilesAfterEnv: own } = config;
   return { ...config, setupFilesAfterEnv: [...own, ...setup.filter((file) => !own.includes(file))] };
 }
+
+/** Suites keep their ports and scratch folders apart by `JEST_WORKER_ID`, which counts from 1. */
+export function workerIdOf({ lane = 0 }: WorkerSettings): string {
+  return String(lane + 1);
+}

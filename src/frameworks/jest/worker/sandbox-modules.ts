@@ -10,7 +10,7 @@ import { type Context, createContext, defaultOf, jestPackage, jestRequire } from
 import type { GlobalConfig, JestSettings, Project, ProjectConfig } from '../settings.js';
 import type { Environment, FileReport, Probe } from './circus.js';
 import type { ModuleSystem } from './jest-file.js';
-import { globalConfigFor, withSetup } from './run-config.js';
+import { globalConfigFor, withSetup, workerIdOf } from './run-config.js';
 
 /** Jest's module system for one file. */
 interface Sandbox {
@@ -143,6 +143,7 @@ export class SandboxModules implements ModuleSystem {
 
   /** Gives a sandbox what the worker's own global has: the seeds, the clock, and output that is not held back. */
   #furnish(global: typeof globalThis): void {
+    global.process.env.JEST_WORKER_ID = workerIdOf(this.runtime.settings);
     global.Math.random = () => this.#random();
     if (this.runtime.settings.shuffleSets) shuffleSets(global.Set.prototype);
     // Jest 30 empties the objects that it finds on the global afterwards, so it gets an heir.
