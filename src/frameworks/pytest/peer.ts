@@ -35,10 +35,14 @@ function testsOf(rows: readonly Row[]): PeerTest[] {
   return [...tests.values()];
 }
 
-export function peer(suite: Suite<PytestSettings>, { kind, files, scratch, python }: PeerRequest): PeerRun[] {
+export function peer(
+  suite: Suite<PytestSettings>,
+  { root, kind, files, scratch, python }: PeerRequest,
+): PeerRun[] {
   const source = fileURLToPath(new URL('python/cas_test/frameworks/pytest/peer.py', import.meta.url));
   copyFileSync(source, path.join(scratch, `${PLUGIN}.py`));
-  writeFileSync(path.join(scratch, `${PLUGIN}.json`), JSON.stringify({ kind, files, folder: scratch }));
+  const ours = suite.files.map((file) => path.join(root, file));
+  writeFileSync(path.join(scratch, `${PLUGIN}.json`), JSON.stringify({ kind, files, ours, folder: scratch }));
   const read = (): PeerTest[] => {
     const reports = readdirSync(scratch).filter((name) => name.endsWith('.rows'));
     if (reports.length === 0) throw new Error('pytest did not start');

@@ -34,6 +34,20 @@ def _write(node: Any, report: Any) -> None:
         rows.write(json.dumps(row) + "\n")
 
 
+def _is_compared(collector: pytest.Collector, report: pytest.CollectReport) -> bool:
+    if not isinstance(collector, pytest.File) or isinstance(collector, pytest.Package):
+        return True
+    if _FILES and collector.path not in _FILES:
+        return False
+    if _REQUEST["kind"] == "test":
+        return True
+    # Pytest imports every script and test file to look for examples, and reports those that do not load.
+    path = collector.path
+    if not (report.passed or str(path) in _REQUEST["ours"] or b">>>" in path.read_bytes()):
+        return False
+    return any("doctest" in kind.__name__.lower() for kind in type(collector).__mro__)
+
+
 class _Recorder:
     item: Any = None
 
@@ -45,13 +59,11 @@ class _Recorder:
     @pytest.hookimpl(hookwrapper=True)
     def pytest_make_collect_report(self, collector: pytest.Collector) -> Generator[None, Any, None]:
         outcome = yield
-        is_file = isinstance(collector, pytest.File) and not isinstance(collector, pytest.Package)
-        is_for_doctests = any("doctest" in kind.__name__.lower() for kind in type(collector).__mro__)
-        is_other_kind = _REQUEST["kind"] == "doctest" and not is_for_doctests
-        if is_file and (is_other_kind or _FILES and collector.path not in _FILES):
+        report = outcome.get_result()
+        if not _is_compared(collector, report):
             outcome.force_result(pytest.CollectReport(collector.nodeid, "passed", None, []))
-        elif not outcome.get_result().passed:
-            _write(collector, outcome.get_result())
+        elif not report.passed:
+            _write(collector, report)
 
     @pytest.hookimpl(hookwrapper=True)
     def pytest_runtest_protocol(self, item: pytest.Item) -> Generator[None, None, None]:
