@@ -63,12 +63,13 @@ describe('Mocha', () => {
         suite('teardown', () => {
           teardown(spin);
           test('F fails first', () => { throw new Error('the first failure'); });
-        });
+        });`,
+      'test/d.js': `test('. runs', () => {});
         suite('late', () => {
           suiteSetup(() => suite('made by a hook', () => test('fails', () => { throw new Error('unlisted'); })));
           test('s placeholder');
         });`,
-      'test/d.js': "test('. last', () => {});",
+      'test/e.js': "test('. last', () => {});",
       'test/left-out.test.js': 'throw new Error();',
       'built/package.test.js': 'throw new Error();',
     });
@@ -76,7 +77,7 @@ describe('Mocha', () => {
     const run = await casTest(root, ['-j', '1', '--timeout', '0.3']);
     const late = run.tests.filter(({ name }) => name.startsWith('(late error)'));
     assert.deepEqual(wrongIn({ tests: run.tests.filter((test) => !late.includes(test)) }), wrong);
-    assert.equal(run.tests.length - late.length, 14);
+    assert.equal(run.tests.length - late.length, 15);
     assert.match(run.byName['T spins'].message + run.stdout, /at spin /);
     assert.match(run.byName['teardown::F fails first'].message, /the first failure/);
     assert.match(run.stdout, /"made by a hook fails" failed[\s\S]*unlisted/);
