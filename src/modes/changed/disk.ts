@@ -13,6 +13,8 @@ export const UNSURE = '';
 const SETTLES_MS = 2000;
 /** The clock that stamps files lags behind the one that we read. */
 const CLOCK_LAG_MS = 10;
+/** A larger file counts as changed whenever its times do. */
+const MOST_READ_BYTES = 64 << 20;
 /** What running tests leaves in a folder. */
 export const LEFT_BY_RUNS =
   /^(?:__pycache__|\.(?:cas-test-cache|pytest_cache|hypothesis|coverage(?:\..*)?))$/;
@@ -60,6 +62,7 @@ export class Disk {
       const stats = this.#statsOf(file);
       if (!stats?.isFile()) return stats ? 'no file' : ABSENT;
       const stamp = `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`;
+      if (stats.size > MOST_READ_BYTES) return stamp;
       const [known, knownStamp] = this.earlier.get(file) ?? [];
       const digest = (stamp === knownStamp && known) || digestOfContent(this.absolute(file));
       if (stats.ctimeMs < this.#since - SETTLES_MS) this.stamps.set(file, [digest, stamp]);

@@ -1,5 +1,15 @@
 /** The files whose change may matter although no test was seen to read them, and what such a change means. */
-import { closeSync, type Dirent, existsSync, openSync, readdirSync, readSync, realpathSync } from 'node:fs';
+import {
+  closeSync,
+  type Dirent,
+  existsSync,
+  fstatSync,
+  lstatSync,
+  openSync,
+  readdirSync,
+  readSync,
+  realpathSync,
+} from 'node:fs';
 import path from 'node:path';
 import { isSource, isTestFile } from '../../discover/patterns.js';
 import { walk } from '../../discover/walk.js';
@@ -114,8 +124,19 @@ function isOurOutput(file: string): boolean {
   }
 }
 
+/** The files that the shell has sent our own output to. */
+const redirected = [1, 2].map((descriptor) => fstatSync(descriptor)).filter((stats) => stats.isFile());
+
+function isRedirection(file: string): boolean {
+  return redirected.some(({ dev, ino }) => {
+    const stats = lstatSync(file, { throwIfNoEntry: false });
+    return stats?.ino === ino && stats.dev === dev;
+  });
+}
+
 function matters(root: string, file: string): boolean {
-  return !isLitter(file) && !isOurOutput(path.resolve(root, file));
+  const absolute = path.resolve(root, file);
+  return !isLitter(file) && !isOurOutput(absolute) && !isRedirection(absolute);
 }
 
 export interface Change {

@@ -22,6 +22,7 @@ class WatchLoop {
   #record: ChangeRecord = emptyRecord();
   /** The digest of each file that may matter, when it was last looked at. */
   #seen = new Map<string, string>();
+  #stamps = emptyRecord().stamps;
   /** A worker that has started while the user was typing. It has loaded nothing of the project. */
   #spare: NodeChild | undefined;
   #result: RunResult | undefined;
@@ -100,7 +101,8 @@ class WatchLoop {
   /** Returns the files that differ from when it last looked. */
   #look(): string[] {
     const { root } = this.options;
-    const disk = new Disk(root, this.#record.stamps);
+    const disk = new Disk(root, this.#stamps);
+    this.#stamps = disk.stamps;
     const read = [...this.#record.inputs.keys()]
       .map(partsOf)
       .flatMap(({ kind, subject }) => (kind === 'code' || kind === 'file' ? subject : []))
