@@ -44,9 +44,9 @@ const CASES = [
     (scale) => [snapshots(300 * scale, 'toMatchInlineSnapshot'), 300 * scale],
   ],
   [
-    'a wildcard among 20,000 to 200,000 decimals',
+    'a wildcard among 10,000 to 100,000 decimals',
     ['cas-doctest'],
-    (scale) => [sparseVector(20_000 * scale), 1],
+    (scale) => [sparseVector(10_000 * scale), 1],
   ],
   ['5,000 to 50,000 wildcards', ['cas-doctest'], (scale) => [manyWildcards(5000 * scale), 1]],
 ];
