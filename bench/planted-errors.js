@@ -25,13 +25,13 @@ async function resultsOf({ root, filters }) {
   ].map((result) => ({ ...result, file: path.join(root, result.file) }));
 }
 
-/** Changes the first digit or truth value in the first comment from that line on. Undefined if it has none. */
+/** Changes the first digit or truth value of the next comment, before any remark in brackets. Undefined without one. */
 function withError(text, line) {
   const lines = text.split('\n');
   const at = lines.findIndex((each, index) => index >= line - 1 && each.includes('//'));
   const flipped = (found) =>
     ({ true: 'false', false: 'true', True: 'False', False: 'True' })[found] ?? (Number(found) % 9) + 1;
-  const changed = lines[at]?.replace(/(?<=\/\/.*?)(\d|\b(?:[Tt]rue|[Ff]alse)\b)/, flipped);
+  const changed = lines[at]?.replace(/(?<=\/\/(?:(?! \().)*?)(\d|\b(?:[Tt]rue|[Ff]alse)\b)/, flipped);
   return changed === lines[at] ? undefined : lines.with(at, changed).join('\n');
 }
 

@@ -1,4 +1,4 @@
-// Checks a package's own doc comments, unchanged, against the list of those that are wrong or prose.
+// Checks a package's own doc comments, unchanged, against the list of those that are wrong.
 import { fileURLToPath } from 'node:url';
 import { doctest } from '../dist/runner.js';
 
@@ -17,7 +17,7 @@ export async function checkDocExamples(name, root, filters, atLeast) {
     workers: 1,
     reporters: [],
   });
-  const isAsListed = ({ code }) => code === '.' || code === 'f';
+  const isAsListed = ({ code }) => '.fs'.includes(code);
   const surprises = tests.filter((test) => !isAsListed(test) || !test.examples.every(isAsListed));
   if (surprises.length > 0) throw new Error(`not as listed: ${surprises.map(({ id }) => id).join(', ')}`);
   const results = tests.flatMap(({ examples }) => examples).filter(({ checked }) => checked);

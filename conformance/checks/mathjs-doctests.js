@@ -2,4 +2,4 @@
 import { packageDir } from '../compare.js';
 import { checkDocExamples } from '../doc-examples.js';
 
-export default () => checkDocExamples('mathjs', packageDir('mathjs/lib/esm'), [], 750);
+export default () => checkDocExamples('mathjs', packageDir('mathjs/lib/esm'), [], 900);

@@ -7,6 +7,11 @@ import { endOfLine, matchAt } from './syntax.js';
 /** The markers that make a block a test, which must then run. Any other way to state a result is read on trial. */
 export const RESULT_COMMENT = /\/[/*][ \t]*(=>|[Rr]eturns\b:?|[Tt]hrows\b:?)[ \t]*/;
 export const ARROW = '(?:[➔➜→⟶⇒⟹↦]|--?>|={1,2}>|~>)';
+/** A line that is a call with a result beside it. */
+export const CALL_WITH_RESULT = new RegExp(
+  String.raw`^[ \t*]*[\w$][\w$. =]*\(.*\);?[ \t]+\/\/[ \t]*(?:${ARROW}|(?:returns )?(?:-?\d|['"[{]|true\b|false\b))`,
+  'm',
+);
 export const DIRECTIVE = /\/\/[ \t]*doctest:[ \t]*([^\n'"`]*)$/gm;
 
 /** Words that often lead a result, and as often lead prose. */

@@ -1,6 +1,6 @@
 /** Turns the sections of a docstring into its examples, choosing for each how it is read. */
 import type { Language } from '../model/results.js';
-import { ARROW, nextClaim, RESULT_COMMENT } from './claim-comments.js';
+import { ARROW, CALL_WITH_RESULT, nextClaim, RESULT_COMMENT } from './claim-comments.js';
 import type { DocSource, Docstring, Example, Section, Unchecked } from './docstring.js';
 import { DocTestSyntaxError } from './flags.js';
 import { MAX_EXAMPLES } from './limits.js';
@@ -129,6 +129,9 @@ class Reader {
     const isScript = section.isUnnamed
       ? this.source.language === 'js'
       : section.isCode && section.language === 'js';
+    const isProse = !section.isCode && !section.isUnnamed && this.source.language === 'js';
+    for (const line of isProse ? linesAmongPrompts(section, CALL_WITH_RESULT) : [])
+      this.unchecked.push({ line, reason: 'it is in no block of JavaScript', isMarked: isSkipped });
     if (!isScript) return [];
     const isMarkedToRun = mark === 'run' || RUN.test(text);
     if (!isMarkedToRun && !nextClaim(text, 0) && !ASSERTION.test(text))

@@ -76,6 +76,8 @@ export function expectedException(want: string, language: 'python' | 'js'): stri
 
 export class DocTestParser {
   readonly #isHosted: boolean;
+  /** Marks behind a prompt without code hold up to the next blank line. */
+  #blockMarks: SageMarks = {};
   readonly #language: 'python' | 'js';
 
   constructor({ language = 'python', isHosted = false }: ParserOptions = {}) {
@@ -93,6 +95,7 @@ export class DocTestParser {
     // A cursor rather than an array of lines, which would double the memory of a large document.
     let offset = 0;
     let lineno = -1;
+    this.#blockMarks = {};
     let line: string | undefined;
     const advance = () => {
       const found = text.indexOf('\n', offset);
@@ -109,6 +112,7 @@ export class DocTestParser {
     while (line !== undefined) {
       const [first, firstLineno] = [line, lineno];
       advance();
+      if (first.trim() === '') this.#blockMarks = {};
       if (!PROMPT.test(first)) continue;
       const sourceLines = takeWhile((next) => CONTINUATION.test(next), [first]);
       const wantLines = takeWhile((next) => !END_OF_WANT.test(next));
@@ -133,13 +137,15 @@ export class DocTestParser {
         ...parseFlags(this.#isHosted ? withoutForeignFlags(list) : withoutTolerance(list), refuse),
       };
     }
+    const comments = this.#isHosted ? [] : (source.match(dialect.comment) ?? []);
+    const marks = { ...this.#blockMarks, ...(this.#language === 'python' && readSageMarks(comments)) };
     if (dialect.noCode.test(source)) {
+      const { optional, untested } = marks;
+      this.#blockMarks = { ...(optional && { optional }), ...(untested && { untested }) };
       if (Object.keys(options).length === 0) return undefined;
       const problem = 'a directive stands on a line without code; move it behind the code it is for';
       throw new DocTestSyntaxError('directive-without-code', lineno + 1, problem);
     }
-    const comments = this.#isHosted ? [] : (source.match(dialect.comment) ?? []);
-    const marks = this.#language === 'python' && comments.length > 0 ? readSageMarks(comments) : {};
     const hasAmount = /\b(abs|rel) tol\b[ \t]*\S/.test(comments.join('\n'));
     const tolerance =
       hasAmount || !marks.tolerance ? parseTolerance(comments.join('\n'), lineno + 1) : marks.tolerance;

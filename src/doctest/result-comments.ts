@@ -142,7 +142,9 @@ class Cutter {
     const headsCode = nextLine.trim() !== '';
     if (text === '' && marker !== 'throws') return undefined;
     if (marker === 'bare') {
-      const isBeside = breaks === 0 || (breaks === 1 && (isLiteral(text) || !headsCode));
+      // A formula between two lines of code may head the second, unless it is set further in.
+      const isSetIn = between.length - between.indexOf('\n') - 1 > nextLine.search(/\S/) - 1;
+      const isBeside = breaks === 0 || (breaks === 1 && (isLiteral(text) || !headsCode || isSetIn));
       return isBeside && takesBareClaim(statement) ? claim : undefined;
     }
     const isDefinition = /^(Import|Function|Class)Declaration$/.test(statement.type);

@@ -21,7 +21,12 @@ const TOLERANCE =
 
 export function readSageMarks(comments: string[]): SageMarks {
   const marks: SageMarks = {};
-  for (const comment of comments.map((text) => text.slice(1).trim())) {
+  for (const comment of comments.map((text) =>
+    text
+      .slice(1)
+      .trim()
+      .replace(/^long time[^,]*, */, ''),
+  )) {
     if (RANDOM.test(comment)) marks.isRandom = true;
     const untested = UNTESTED.exec(comment)?.[1];
     if (untested) marks.untested = untested;

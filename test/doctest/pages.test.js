@@ -44,7 +44,9 @@ gcd(4, 6) // 0 ⟨ok⟩`),
     js("engine.assign('x', 5)\nengine.get('x') // 5 ⟨ok⟩") +
     js("engine.get('x') // 5 ⟨ok⟩") +
     js("engine.get('x') // 0 ⟨ok⟩") +
-    js("engine.get('x') // 1 ⟨wrong⟩"),
+    js("engine.get('x') // 1 ⟨wrong⟩") +
+    js("const engine = new Engine(missing)\nengine.get('y') // 1 ⟨unchecked⟩") +
+    js("engine.get('y') // 1 ⟨wrong⟩"),
   'docs/needed.md':
     js(
       "import { settings, setDigits } from 'big-maths';\nimport fs from 'node:fs';\nsetDigits(7);\nfs.writeFileSync('ran', '');",
@@ -68,6 +70,10 @@ formula('x^2 + 1') // x^2+1 ⟨ok⟩
 formula('x^2 + 1') // x^2+2 ⟨wrong⟩
 formula('3sqrt(pi) * x^2') // → 3·√π·x² ⟨ok⟩
 formula('1/2x') // → 1/2·x ⟨wrong⟩
+formula('x + 1') ⟨wrong⟩
+    // x+2
+formula('x + 1')
+// x+2
 formula('2x').print() ⟨ok⟩
 // ➔ 2x
 [[1, 2]].slice() // Array, size [1, 2], [[1, 2]] ⟨ok⟩
@@ -107,6 +113,7 @@ for (const k of [1, 2]) console.log(k) // 1, 3 ⟨wrong⟩`) +
     js('gcd(4, 6) // 3 ⟨unchecked⟩', 'js skip') +
     `<!-- doctest: skip -->\n${js('gcd(4, 6) // 3 ⟨unchecked⟩')}` +
     js('int n = gcd(4, 6); // 3', '') +
+    js('gcd(4, 6) // 3 ⟨unchecked⟩', 'text') +
     'Indented:\n\n    gcd(4, 6) // 3 ⟨wrong⟩\n',
   'docs/throws.md': js(`
 gdc(1, 2) // throws ⟨wrong⟩

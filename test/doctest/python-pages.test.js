@@ -19,7 +19,7 @@ const result = (text) => ({ output_type: 'execute_result', data: { 'text/plain':
 const notebook = (...cells) => JSON.stringify({ nbformat: 4, metadata: {}, cells }, null, 1);
 
 describe("Python's pages", { concurrency: 2 }, () => {
-  test("Sage's marks, and comments that only look like them", async () => {
+  test("Sage's marks, comments that only look like them, and results that no import shows", async () => {
     const files = {
       'marks.rst': py`
         >>> 1  # random ⟨unchecked⟩
@@ -34,6 +34,10 @@ describe("Python's pages", { concurrency: 2 }, () => {
         2
         >>> 1  # optional - json ⟨wrong⟩
         2
+        >>> # long time, optional - no_such_module
+        >>> 1 ⟨unchecked⟩
+        2
+
         >>> 100.5, 1e-3  # tol 1e-2 ⟨ok⟩
         (100, 0)
         >>> 0.005  # tol 1e-2 ⟨wrong⟩
@@ -41,6 +45,8 @@ describe("Python's pages", { concurrency: 2 }, () => {
         >>> 0.005  # absolute tolerance 1e-2 ⟨ok⟩
         0.001
       `,
+      'inner.py': 'def f():\n  def g():\n    """\n    >>> 1 ⟨unchecked⟩\n    2\n    """\n',
+      'script.py': '"""\n>>> 1 ⟨unchecked⟩\n2\n"""\nprint(1)\n',
     };
     const { report } = await run(pythonProject(untagged(files)));
     assert.deepEqual(linesByVerdict(report), linesByTag(files));

@@ -79,6 +79,7 @@ const REMARK = new RegExp(
     String.raw`(?<!,)(?:[ \t]{3,}(?:(?!true|false|null|undefined|infinity|nan)[a-z]{3,}(?!\w*\()|[a-z]+ [a-z]{2,})|[ \t]{2,}\(.*\)$)`,
     // Brackets that open with a word and go on without an operator, or hold two words in a row.
     String.raw`\s+\((?:(?!sin|cos|tan|log|exp|mod)[a-z]{3,}(?::| [\w'"])|[^()]*\b[a-z]{2,} [a-z]{3,}\b(?!\()).*\)$`,
+    String.raw`\s[–—]\s+[a-z]{3,}\b(?!\()|(?<=^[-\d.]+);\s.*[a-z]{2} [a-z]{2}`,
     // The same quantity in another unit, an approximation, or a tick.
     String.raw`(?<=\d [a-z]+)\s+\(-?[\d.]+ [a-z]+\)(?:$|,)|\s+≈\s*[\d.]+$|\s+[✓✔✅]`,
     // Arithmetic that explains a result, as in `5 (2 + 3)`.

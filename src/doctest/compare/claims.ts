@@ -197,7 +197,8 @@ export function claimHolds(claim: string, { value, output }: ExampleFacts, compa
     if (value && checker.holds(text, value)) return true;
     if (printed === undefined) return false;
     const quoted = readString(text);
-    if (quoted === undefined) return checker.matchesText(text, printed);
+    if (quoted === undefined)
+      return [printed, printed.replaceAll('\n', ', ')].some((lines) => checker.matchesText(text, lines));
     return (!value || value.types[0] === 'undefined') && checker.matchesString(quoted, printed);
   });
 }

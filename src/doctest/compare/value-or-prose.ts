@@ -35,8 +35,12 @@ export function isValue(claim: string, code: string): boolean {
   const text = withoutStrings(withoutRemark(claim));
   const isFormula = /[\d"[{]|\w\(|\w ?[-+*/^] ?\w/.test(text) && /^[\p{L}\d"[{(~≈√.-]/u.test(text);
   const isLabel = /^[^[{(]*:|^\d+[.)] |^O\(|^[-.]{2}|^- |[;?`#@]/.test(text);
-  if (!isFormula || isLabel || /\p{L}{2} +\p{L}{2,}(?![\p{L}(])/u.test(text.replace(TYPED, ''))) return false;
   const known = code.toLowerCase();
+  const [, ...pair] = /(\p{L}{2,}) +(\p{L}{2,})(?![\p{L}(])/u.exec(text.replace(TYPED, '')) ?? [];
+  // Two words in a row are a sentence, unless they are the units of a number.
+  const isSentence =
+    pair.length > 0 && !(/^\d/.test(text) && pair.every((word) => code.includes(` ${word}`)));
+  if (!isFormula || isLabel || isSentence) return false;
   return wordsOf(text).every(
     (word) =>
       word.length < (text.startsWith(word) ? 3 : 4) ||
@@ -48,12 +52,12 @@ export function isValue(claim: string, code: string): boolean {
 
 const ARTICLE = /^(?:an?|the|one|some|any) (?![a-z]\b)[a-z\d]/i;
 
-/** `true if x is prime` and `'m', 'kg', etc.` say what may come, not what does. */
-const ALTERNATIVES = /^(?:[\w.-]+|"")\s+(?:if|or)\s|\betc\b/;
+/** `true if x is prime`, `'m', 'kg', etc.` and `logs 1 then 2` tell of values rather than give one. */
+const NARRATIVE = /^(?:[\w.-]+|"")\s+(?:if|or)\s|\b(?:etc|then)\b|^[Ll]ogs /;
 
 /** Whether the claim describes a value in words, as `a number between 0 and 1` and `positive root` do. */
 export function isProse(claim: string): boolean {
-  if (ALTERNATIVES.test(withoutStrings(claim))) return true;
+  if (NARRATIVE.test(withoutStrings(claim))) return true;
   const text = withoutStrings(withoutRemark(claim));
   const leadsWithWords = new RegExp(
     String.raw`^(?!${TYPE_WORD} \w+$)[A-Za-z]{2,} (?!${KEYWORD})(?:[a-z]{2,}|[A-Z]{4,})\b(?!\()`,

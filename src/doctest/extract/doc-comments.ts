@@ -1,6 +1,6 @@
 /** Finds the doc comments of a JavaScript or TypeScript file that may hold examples. */
 import path from 'node:path';
-import { RESULT_COMMENT } from '../claim-comments.js';
+import { CALL_WITH_RESULT, RESULT_COMMENT } from '../claim-comments.js';
 import type { DocSource } from '../docstring.js';
 import { DocTestSyntaxError } from '../flags.js';
 import { STRETCH_CHARS } from '../limits.js';
@@ -13,7 +13,7 @@ const BLOCK = /@example|examples?(?: usage)?\**:|# examples?|```|~~~/i;
 const ABOUT_MODULE = /@(module|file|fileoverview|overview|packageDocumentation)\b/;
 
 function mayHoldExamples(text: string): boolean {
-  return PROMPT.test(text) || BLOCK.test(text);
+  return PROMPT.test(text) || BLOCK.test(text) || CALL_WITH_RESULT.test(text);
 }
 
 /** A quick look that errs towards yes, so that most files need no parse. */

@@ -2,13 +2,14 @@
 import { readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { setImmediate } from 'node:timers/promises';
-import type { DocSource, Docstring, Example } from '../../doctest/docstring.js';
+import type { DocSource, Docstring, Example, Unchecked } from '../../doctest/docstring.js';
 import { type PromptParser, readInSteps } from '../../doctest/examples.js';
 import { docCommentSources } from '../../doctest/extract/doc-comments.js';
 import { readNotebook } from '../../doctest/extract/notebooks.js';
-import { outputsLeftOut, SPHINX_SIGN, sphinxPage } from '../../doctest/extract/sphinx-pages.js';
+import { SPHINX_SIGN, sphinxPage } from '../../doctest/extract/sphinx-pages.js';
 import { textFileSource } from '../../doctest/extract/text-files.js';
 import { DocTestSyntaxError } from '../../doctest/flags.js';
+import { holderOf, outputsLeftOut, promptsLeftOut } from '../../doctest/left-out.js';
 import { MAX_FILE_BYTES } from '../../doctest/limits.js';
 import type { FoundDocstring } from '../../model/doctest-protocol.js';
 import type { Outcome } from '../../model/outcome.js';
@@ -21,7 +22,7 @@ import type { DoctestHooks } from './hooks.js';
 export type Found =
   /** `bytes` is the file as it was read. */
   | { type: 'found'; docstrings: Docstring[]; bytes: Buffer }
-  | { type: 'failed'; outcome: Outcome; line?: number }
+  | { type: 'failed'; outcome: Outcome; line?: number; unchecked?: Unchecked[] }
   | { type: 'cancelled' };
 
 /** A file, with what decides how it is read. */
@@ -32,6 +33,7 @@ export interface FileSource {
   sphinx: string | undefined;
   /** Whether the project's own runner finds its doctests. */
   isHosted: boolean;
+  isStrict: boolean;
 }
 
 /** A prompt, or a docstring that is borrowed from elsewhere. */
@@ -101,14 +103,37 @@ async function readDocstrings(source: FileSource, text: string): Promise<Docstri
   if (!isHosted && !(isModule ? PYTHON_SIGN.test(text) : isPage))
     return isModule ? [] : readPlainly(source, text);
   const answer = await context.request('python', { type: 'find-docstrings', file, sphinx });
-  if (answer.type !== 'docstrings')
-    return answer.type === 'cancelled' ? answer : { type: 'failed', outcome: outcomeInstead(answer) };
+  if (answer.type === 'cancelled') return answer;
+  if (answer.type !== 'docstrings') {
+    const reason = answer.type === 'load-skipped' ? answer.reason : 'its file did not load';
+    const unchecked = promptsLeftOut(text, [], reason);
+    // The project itself asks for any skip but that of a plain module.
+    const fails =
+      source.isStrict && isModule && !isHosted && answer.type === 'load-skipped' && unchecked.length > 0;
+    const outcome: Outcome = fails
+      ? { kind: 'errored', reason: `--strict fails results that are not checked: ${reason}` }
+      : outcomeInstead(answer);
+    return { type: 'failed', outcome, unchecked };
+  }
   const asFound = { ...source, isHosted: !!answer.hosted };
-  if (isModule || answer.hosted)
-    return readAll(
+  if (isModule || answer.hosted) {
+    const docstrings = await readAll(
       answer.docstrings.map((found) => fromPython(found, asFound)),
       hooks.parser,
     );
+    if (answer.hosted)
+      return [
+        ...docstrings,
+        holderOf(path.posix.basename(file), outputsLeftOut(text, [], 'pytest runs no testoutput')),
+      ];
+    const reason = 'it is in no docstring that importing the module shows';
+    const rest = promptsLeftOut(
+      text,
+      docstrings.flatMap(({ examples }) => examples),
+      reason,
+    );
+    return [...docstrings, holderOf(path.posix.basename(file), rest)];
+  }
   const page = answer.docstrings[0]?.sphinx;
   return (await readPlainly(asFound, text)).map((plain) => (page ? sphinxPage(plain, text, page) : plain));
 }

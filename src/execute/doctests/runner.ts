@@ -104,11 +104,13 @@ export function createDoctestRunner(settings: DoctestSettings, hooks: DoctestHoo
       context.file.language === 'python' &&
       !!(await context.facts('python')).hostsDoctests;
     const sphinx = isHosted ? undefined : nearbyFiles.sphinxFor(file);
-    const source = { context, root: settings.root, hooks, sphinx, isHosted };
+    const source = { context, root: settings.root, hooks, sphinx, isHosted, isStrict: settings.strict };
     const found = await findDocstrings(source);
     if (found.type === 'cancelled') return;
-    if (found.type === 'failed')
+    if (found.type === 'failed') {
+      if (!settings.list) context.noteUnchecked(found.unchecked ?? []);
       return context.recordFile(new Ledger(file, known).close(found.outcome), found.line);
+    }
     known?.note(file, []);
 
     const isTest = (docstring: Docstring) =>

@@ -118,6 +118,8 @@ async function withFreshInstances(
     const isPagesOwn = shares(shared, union(earlier, 'writes'));
     for (const finding of failed) {
       const second = again.get(finding.example);
+      // What could not run above is no excuse for a block that is wrong by itself.
+      if (second?.kind === 'failed' && finding.kind === 'unchecked') revised.set(finding, second);
       if (second?.kind !== 'passed') continue;
       const reason = `it holds with a new ${[...shared].join(' and ')}, but not after the blocks above`;
       if (!isPagesOwn || finding.kind === 'unchecked') revised.set(finding, second);
