@@ -46,6 +46,8 @@ for (const project of projects) {
   stated.push(...results);
 }
 
+for (const { file, line, code } of stated) if (code === 'F') console.log(`fails: ${file}:${line}`);
+
 const random = seedrandom('planted');
 const draws = stated
   .filter(({ code }) => code !== 'F')

@@ -1,8 +1,10 @@
 """Runs a notebook's cell as IPython would, as far as that shows in the text of its outputs."""
 import ast
 import sys
+from contextlib import redirect_stdout
+from functools import partial
 from importlib import import_module
-from typing import Any
+from typing import Any, TextIO
 
 from .preset import can_import
 
@@ -20,18 +22,20 @@ def _text_of(value: object) -> str:
     return repr(value)
 
 
-def display(*values: object) -> None:
+def _display(output: TextIO, *values: object) -> None:
+    """A notebook shows a value also where its code has taken over `print` or stdout."""
     for value in values:
         # A CAS that prints in two dimensions has a hook of its own.
         if sys.displayhook is sys.__displayhook__:
-            print(_text_of(value))
+            output.write(_text_of(value) + "\n")
         else:
-            sys.displayhook(value)
+            with redirect_stdout(output):
+                sys.displayhook(value)
 
 
-def run_cell(source: str, name: str, flags: int, namespace: dict[str, Any]) -> None:
+def run_cell(source: str, name: str, flags: int, namespace: dict[str, Any], output: TextIO) -> None:
     """Only the last statement's value is shown, and a semicolon hides it."""
-    namespace.setdefault("display", display)
+    namespace.setdefault("display", partial(_display, output))
     tree = ast.parse(source, name)
     last = tree.body[-1] if tree.body else None
     shown = last.value if isinstance(last, ast.Expr) and not source.rstrip().endswith(";") else None
@@ -41,5 +45,5 @@ def run_cell(source: str, name: str, flags: int, namespace: dict[str, Any]) -> N
     if shown is not None:
         value = eval(compile(ast.Expression(shown), name, "eval", flags, dont_inherit=True), namespace)
         if value is not None:
-            display(value)
+            _display(output, value)
             setattr(sys.modules["builtins"], "_", value)

@@ -216,7 +216,7 @@ class DoctestDriver:
             flags = _future_flags(self._namespace)
             form = command["example"].get("form")
             if form == "cell":
-                run_cell(source, name, flags, self._namespace)
+                run_cell(source, name, flags, self._namespace, self._printed)
             else:
                 mode = "exec" if form else "single"
                 exec(compile(source, name, mode, flags, dont_inherit=True), self._namespace)

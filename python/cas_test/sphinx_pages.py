@@ -56,7 +56,8 @@ class _Page:
             start = next((each for each in starts if each + len(wanted) > near), starts[-1])
             return {"lines": list(range(start + 1, start + 1 + len(wanted)))}
         line = next((index + 1 for index, text in enumerate(self._lines) if _TAKES_TEXT.match(text)), 1)
-        origin = os.path.basename(code.filename) if code.filename else "conf.py"
+        origin = os.path.normpath(os.path.join(folder, code.filename or "conf.py"))
+        origin = origin.removeprefix(os.getcwd() + os.sep).replace(os.sep, "/")
         return {"lines": [line] * len(wanted), "origin": origin}
 
 

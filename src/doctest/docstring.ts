@@ -67,7 +67,7 @@ interface ExampleBase {
   /** Where it is written, if the page takes it from another file. */
   origin?: string | undefined;
   /** Set when it runs but what it prints is not compared, with the reason. */
-  anyOutput?: string | undefined;
+  anyOutput?: Omit<Unchecked, 'line'> | undefined;
   /** The Python modules or the programs without which it does not run. */
   optional?: string[] | undefined;
 }

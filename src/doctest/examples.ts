@@ -50,7 +50,7 @@ export function* promptsOf(
         excMsg: example.excMsg,
         ...(section.tentative && section.mark !== 'run' && { tentative: true, block: section.line }),
         ...(section.mark === 'run' && { isMarkedToRun: true }),
-        ...(marks?.isRandom && { anyOutput: 'it is marked as random' }),
+        ...(marks?.isRandom && { anyOutput: { reason: 'it is marked as random', isMarked: true } }),
         ...(marks?.optional && { optional: marks.optional }),
       };
     }

@@ -56,7 +56,8 @@ function whyNotRun(
 }
 
 export function findingOf(example: Example, observed: Observed, comparison: Comparison): Finding {
-  if (example.anyOutput && !observed.error) return unchecked(example, example.anyOutput, true);
+  if (example.anyOutput && !observed.error)
+    return unchecked(example, example.anyOutput.reason, example.anyOutput.isMarked);
   const verdict = judge(example, observed, comparison);
   const obstacle = whyNotRun(example, observed, verdict);
   if (obstacle) return blocked(example, obstacle);
@@ -92,25 +93,45 @@ export function innerFindingOf(claim: InnerClaim, turns: Observed[], comparison:
   };
 }
 
+const EVERY_NAME = '*';
+
+/** More than the names of a notebook's cell, which may not parse. A shell command or a timing has none. */
+function wordsOfCell({ source }: Example): string[] {
+  const code = source.replace(/^\s*(?:!|%(?:pip|conda|timeit)\b).*|#.*/gm, '');
+  return code.match(/(?<![\w.])(?!(?:print|import|from|as|for|in|if|def|return|range)\b)[A-Za-z_]\w*/g) ?? [];
+}
+
 /** Follows the names that an example which could not run has left in doubt. A result that uses one proves nothing. */
 export class Doubts {
   /** For each name, the line that could not run, and the block that the doubt is confined to. */
   readonly #names = new Map<string, { line: number; block?: number | undefined }>();
-  #cell: number | undefined;
 
   /** The line that could not run, if the example depends on it. */
   behind(example: Example): number | undefined {
-    if (example.language === 'python') return this.#cell;
     if (this.#names.size === 0) return undefined;
-    const doubts = [...usageOf(example).reads].flatMap((name) => this.#names.get(name) ?? []);
+    const doubts = [
+      EVERY_NAME,
+      ...(example.language === 'python' ? wordsOfCell(example) : usageOf(example).reads),
+    ].flatMap((name) => this.#names.get(name) ?? []);
     return doubts.find(({ block }) => block === undefined || block === example.block)?.line;
   }
 
   note(example: Example, hasRun: boolean): void {
-    if (example.language === 'python') this.#cell ??= hasRun ? undefined : example.line;
-    if (example.language === 'python' || (hasRun && this.#names.size === 0)) return;
-    const { writes, changes, reads, specifiers } = usageOf(example);
+    if (hasRun && this.#names.size === 0) return;
     const line = hasRun ? this.behind(example) : example.line;
+    if (example.language === 'python') {
+      const isOpenEnded = !hasRun && /\bimport \*|^%(run|load|store)\b/m.test(example.source);
+      const names = hasRun
+        ? (example.source
+            .match(/^[\w, ]+(?=[-+*/]?=[^=])/gm)
+            ?.join()
+            .match(/\w+/g) ?? [])
+        : wordsOfCell(example);
+      if (line !== undefined)
+        for (const name of isOpenEnded ? [EVERY_NAME] : names) this.#names.set(name, { line });
+      return;
+    }
+    const { writes, changes, reads, specifiers } = usageOf(example);
     // A name that could not be imported is undefined, or is supplied from the package.
     for (const name of writes) {
       if (line === undefined || specifiers.length > 0) this.#names.delete(name);

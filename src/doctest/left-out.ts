@@ -4,7 +4,8 @@ import { lineCounter } from './syntax.js';
 import { statesResult } from './verdict.js';
 
 const TEST_OUTPUT = /^[ \t]*(?:\.\. +testoutput::|[`:~]{3,} *\{testoutput\})/gm;
-const PROMPT_WITH_RESULT = /^[ \t]*>>> .*\n(?:[ \t]*\.\.\.(?: .*)?\n)*[ \t]*(?!>>>|\.\.\.|[`~:'"]{3})\S/gm;
+const PROMPT_WITH_RESULT =
+  /^[ \t]*>>>(?!>).*\n(?:[ \t]*\.\.\.(?: .*)?\n)*[ \t]*(?!>>>|\.\.\.|[`~:'"]{3})\S/gm;
 
 function linesOfMatches(text: string, pattern: RegExp): number[] {
   const lineAt = lineCounter(text);

@@ -106,3 +106,28 @@ test('the written-digits bound is exact', () => {
 test('many ellipses between decimals do not backtrack', () => {
   assert.equal(check('digits', `${'1.0 ... '.repeat(300)}end`, '1.00 '.repeat(3000)), false);
 });
+
+test('a long run of decimals between ellipses is found exactly where it stands', () => {
+  const digits = (minLength, maxLength) =>
+    fc.array(fc.constantFrom(...'0000000001'), { minLength, maxLength });
+  const listed = (list, spelling) => list.map((digit) => `${digit}.${spelling}`).join(', ');
+  const checker = new OutputChecker();
+  fc.assert(
+    fc.property(
+      digits(0, 40),
+      digits(25, 30),
+      digits(0, 40),
+      digits(25, 30),
+      fc.boolean(),
+      fc.boolean(),
+      (before, run, after, other, isThere, endsText) => {
+        const all = [...before, ...(isThere ? run : other), ...after];
+        const holds = endsText ? all.join('').endsWith(run.join('')) : all.join('').includes(run.join(''));
+        const want = `... ${listed(run, '5')}${endsText ? '' : ' ...'}`;
+        const got = `[ ${listed(all, '50000001')}${endsText ? '' : ' ]'}`.replaceAll(',', ' ,');
+        assert.equal(checker.checkOutput(want.replaceAll(',', ' ,'), got, ['ELLIPSIS']), holds);
+      },
+    ),
+    { seed: 14, numRuns: 300 },
+  );
+});

@@ -64,17 +64,20 @@ describe("Python's pages", { concurrency: 2 }, () => {
           ),
           cell('object()', result('<object at 0x7f00aa>')),
           cell('1 / 0', { output_type: 'error', ename: 'ZeroDivisionError', evalue: 'division by zero' }),
+          cell('import io, sys\nsys.stdout = io.StringIO()\nn', result('5')),
           cell('n + 1', result('7')),
           cell('n'),
           cell('n.degree', result('1')),
           cell('import no_such_module as m'),
           cell('m.n', result('1')),
+          cell('!pip install sympy'),
+          cell('n', result('6')),
           cell('raise SystemExit'),
         ),
         'broken.ipynb': '{ "cells": [',
       }),
     );
-    assert.equal(tests[0].examples.map(({ code }) => code).join(''), '..s.FFFss');
+    assert.equal(tests[0].examples.map(({ code }) => code).join(''), '..s..FFFsssF');
     assert.equal(report.files[0].unchecked.length, 2);
     assert.match(tests[1].message, /broken\.ipynb:1: the notebook is not valid JSON/);
   });

@@ -65,6 +65,8 @@ function exampleOf(cell: Cell, line: number): Example {
   const excMsg = error ? exceptionLine({ name: joined(error.ename), message: joined(error.evalue) }) : null;
   const texts = outputs.map(textOf);
   const isPicture = texts.some((text) => PLACEHOLDER.test(text.trim()));
+  const isMarked = ANY_OUTPUT.test(labels);
+  const reason = isMarked ? 'its output is marked to be ignored' : 'its output is not plain text';
   const isUnrun = outputs.length === 0 && !cell.execution_count;
   return {
     style: 'prompt',
@@ -79,9 +81,7 @@ function exampleOf(cell: Cell, line: number): Example {
     excMsg,
     options: SKIP.test(labels) ? { SKIP: true } : {},
     tolerance: undefined,
-    ...((isPicture || isUnrun || ANY_OUTPUT.test(labels)) && {
-      anyOutput: isPicture ? 'its output is a picture or a widget' : 'its output is marked to be ignored',
-    }),
+    ...((isPicture || isUnrun || isMarked) && { anyOutput: { reason, isMarked } }),
   };
 }
 
