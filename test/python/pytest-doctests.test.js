@@ -90,8 +90,9 @@ it("a script's --doctest-modules counts too, and --fix and limits work on its do
     'README.rst': '>>> 6 * 7\n41\n',
     'alg/__init__.py': `seven = 7\n${documented({ a: '>>> while True: pass', b: '>>> seven\n8' })}`,
   });
-  const fixed = await run(root, '--fix', '--timeout', '1');
-  assert.deepEqual(codesByName(fixed), { 'README.rst': '.', 'alg.a': 'T', 'alg.b': '.' });
+  assert.equal((await run(root, '-k', 'alg.a', '--timeout', '0.3')).codes, 'T');
+  const fixed = await run(root, '--fix', '-k', 'alg.b', 'README');
+  assert.deepEqual(codesByName(fixed), { 'README.rst': '.', 'alg.b': '.' });
   assert.equal(readFileSync(path.join(root, 'README.rst'), 'utf8'), '>>> 6 * 7\n42\n');
   assert.match(readFileSync(path.join(root, 'alg', '__init__.py'), 'utf8'), /seven\n {4}7\n/);
 });

@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
-from typing import Optional
+from typing import Any, Optional
 
 import pytest
 
@@ -57,6 +57,15 @@ def raise_late_errors(config: pytest.Config) -> None:
         collect = getattr(sys.modules.get(f"_pytest.{module}"), name, None)
         if collect is not None and config.pluginmanager.has_plugin(module):
             collect(config)
+
+
+def adopt_coverage(config: pytest.Config) -> None:
+    """Lets a fork go on with the measurement that the server began."""
+    plugin: Any = config.pluginmanager.get_plugin("_cov")
+    if getattr(plugin, "cov_controller", None) is not None:
+        # Otherwise pytest-cov before 7 starts another for each test, and 6.2 gives all forks one file.
+        plugin.pid = os.getpid()
+        plugin.cov_controller.cov._data._suffix = True
 
 
 def save_coverage(config: pytest.Config) -> None:

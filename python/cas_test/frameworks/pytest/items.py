@@ -61,6 +61,7 @@ class ItemRunner:
         self._raised: dict[Optional[str], Optional[BaseException]] = {}
         self._config.pluginmanager.register(self)
         self._use_own_temporary_folder()
+        ending.adopt_coverage(self._config)
 
     def _use_own_temporary_folder(self) -> None:
         """Pytest empties its --basetemp when it first needs it."""
