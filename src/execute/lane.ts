@@ -101,7 +101,7 @@ export class Lane {
       this.pool.lostSteps[answer.key] = answer.outcome;
       return this.request(kind, command, onNote);
     }
-    if (answer.type === 'load-failed' && 'reusable' in answer && answer.reusable) {
+    if (answer.type === 'load-failed' && answer.reusable) {
       // A batch of files ends at a failed load, so the rest are asked for again.
       worker.link.expectNoMore();
       this.upcoming = [];
