@@ -30,8 +30,9 @@ export interface Request {
   hooks?: DoctestHooks | undefined;
 }
 
-function merge(options: Options, emit: (event: RunEvent) => void): RunResult {
+async function merge(options: Options, emit: (event: RunEvent) => void): Promise<RunResult> {
   const result = mergeReports(options);
+  if (result.unaffected !== undefined) (await import('../modes/changed/join.js')).joinRecords(options);
   emit({ type: 'run-started', run: result });
   for (const file of result.fileResults) {
     for (const test of file.tests) emit({ type: 'test-finished', test });

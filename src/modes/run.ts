@@ -171,6 +171,7 @@ export async function executePlan(
       if (!options.list) {
         markSlower(result, timings);
         saveLastRun(options, result);
+        changes?.save(result);
         offerSequences(options, plan, result);
         if (options.recordTimings) recordTimings(options, result);
         if (options.diagnose) await diagnose(options, { plan, found, result }, caller);
@@ -178,7 +179,6 @@ export async function executePlan(
     } finally {
       caller.emit({ type: 'run-finished', result });
     }
-    changes?.save(result);
     wanted.explain(result);
     return result;
   } finally {
