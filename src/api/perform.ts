@@ -17,7 +17,7 @@ import { resolveSplit } from '../plan/split-source.js';
 import { mergeReports } from '../report/merge.js';
 import { discardOlderReports } from '../report/outputs.js';
 import { defaultReporters, fileReporters } from '../report/reporters.js';
-import { recordTimings } from '../store/timings.js';
+import { loadTimings, recordTimings } from '../store/timings.js';
 
 export interface Request {
   kind: RunKind;
@@ -34,6 +34,8 @@ async function merge(options: Options, emit: (event: RunEvent) => void): Promise
   const result = mergeReports(options);
   if (result.unaffected !== undefined) (await import('../modes/changed/join.js')).joinRecords(options);
   emit({ type: 'run-started', run: result });
+  if (options.recordTimings)
+    loadTimings(options, (message) => emit({ type: 'notice', level: 'warning', message }));
   for (const file of result.fileResults) {
     for (const test of file.tests) emit({ type: 'test-finished', test });
     emit({ type: 'file-finished', file });

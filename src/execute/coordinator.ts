@@ -117,7 +117,9 @@ export class Coordinator {
     if (this.#progress.stopped || this.#queue.left === 0 || this.#lanes.length === this.plan.info.workers)
       return false;
     const msPerFile = this.#finished.size > 1 ? (time - this.#firstFileEnd) / (this.#finished.size - 1) : 0;
-    const isHeldUp = [...this.#jobs].some((job) => time - job.startedAt > HELD_UP_MS);
+    const isHeldUp = [...this.#jobs].some(
+      (job) => time - job.startedAt > (job.loadsOtherFiles ? WORTH_A_WORKER_MS / 2 : HELD_UP_MS),
+    );
     return (
       isHeldUp || (time - this.#firstFileEnd > HELD_UP_MS && msPerFile * this.#queue.left > WORTH_A_WORKER_MS)
     );

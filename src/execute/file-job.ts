@@ -23,6 +23,8 @@ export class FileJob implements FileContext {
   /** The names of all the file's tests; undefined until it has loaded. */
   names: string[] | undefined;
   failures = 0;
+  /** Set when its worker loads all files before the first, as any further worker would have to. */
+  loadsOtherFiles = false;
   mode: Mode;
   /** The test or load that was running when the run was ended. */
   cutShort: string | undefined;
@@ -75,6 +77,7 @@ export class FileJob implements FileContext {
     return this.lane.request({ language, suite, mode: this.mode }, command, (note) => {
       // The start of a worker is no part of what a file costs.
       if (note.type === 'step' && this.#loadMs === undefined) this.#loadStart = performance.now();
+      if (note.type === 'step' && note.key !== undefined) this.loadsOtherFiles = true;
       onNote?.(note);
     });
   }

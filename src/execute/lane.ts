@@ -139,7 +139,7 @@ export class Lane {
   }
 
   async #start(kind: WorkerKind): Promise<Worker | undefined> {
-    const settings = this.pool.settingsFor(kind);
+    const settings = { ...this.pool.settingsFor(kind), lane: this.number };
     await this.#finishing;
     for (let attempt = 1; !this.progress.stopped; attempt++) {
       const link = await this.pool.start(kind.language, settings, (note) => {

@@ -7,6 +7,7 @@ import { type Attachments, execute } from '../execute/execute.js';
 import type { RunEvent } from '../model/events.js';
 import { failsRun } from '../model/outcome.js';
 import { type FileResult, type RunResult, type Sequence, type TestResult, tally } from '../model/results.js';
+import { numberedRows } from '../model/rows.js';
 import type { Plan } from '../plan/plan.js';
 import { standsForFile } from '../plan/sequence.js';
 
@@ -61,12 +62,14 @@ export class SecondRun {
   async step(plan: Plan, only?: ReadonlySet<string>): Promise<void> {
     if (this.stopped || plan.queue.length === 0) return;
     const { engines, onListed } = this.attached;
+    const { seed, hashSeed } = this.whole.info;
     const result = await execute(
       { ...plan, notices: [] },
       {
         ...this.attached,
         isStep: true,
-        engines: plan.info.hashSeed === this.whole.info.hashSeed ? engines : undefined,
+        // Python's engine has imported the project under the run's own seeds.
+        engines: seed === plan.info.seed && hashSeed === plan.info.hashSeed ? engines : undefined,
         onListed: (file, names) => {
           this.#names.set(file, names && new Set(names));
           onListed?.(file, names);
@@ -81,6 +84,23 @@ export class SecondRun {
     this.#steps.push(result);
     const last = this.#progress.get(plan);
     if (last) last.running = [];
+    if (!only && !plan.lanes.list) await this.step(this.#withTables(plan), new Set());
+  }
+
+  /** A row that is named by its place may have passed as another row, so the rest of its table must pass too. */
+  #withTables(plan: Plan): Plan {
+    const quiet = new Set(this.quiet);
+    const queue = plan.queue.flatMap((file) => {
+      const ran = new Set(file.only);
+      const names = [...(this.#names.get(file.path) ?? [])];
+      const tests = names.map((name) => ({ id: `${file.path}::${name}`, name, line: 0 }));
+      if (!tests.some(({ id }) => ran.has(id) && quiet.has(id))) return [];
+      const others = numberedRows(tests)
+        .filter((rows) => rows.some(({ id }) => ran.has(id) && quiet.has(id)))
+        .flatMap((rows) => rows.flatMap(({ id }) => (ran.has(id) ? [] : id)));
+      return others.length > 0 ? { ...file, only: [...ran, ...others] } : [];
+    });
+    return { ...plan, queue };
   }
 
   /** `sequences` are those that the result is to keep beside its own. */

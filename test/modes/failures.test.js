@@ -1,10 +1,10 @@
 // What becomes of a failure: it is tried again, remembered, replayed and diagnosed.
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
-import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { describe, it } from 'node:test';
-import { binOf, casDoctest, casTest, cleanEnv, project } from '../helpers/cli.js';
+import { binOf, casDoctest, casTest, cleanEnv, project, start, until } from '../helpers/cli.js';
 
 const write = (root, file, text) => writeFileSync(path.join(root, file), text);
 const read = (root, file) => readFileSync(path.join(root, file), 'utf8');
@@ -193,12 +193,31 @@ describe('--diagnose', { concurrency: 2, ...posixOnly }, () => {
   });
 });
 
-it('--max-time ends the run, and its report names and replays what was running', async () => {
+it('a failing row that has another number in a fresh worker is neither flaky nor mended', async () => {
   const root = project({
-    'a.test.js': `it('waits', () => new Promise((end) => setTimeout(end, process.env.QUICK ? 0 : 1e5)));`,
+    'a.test.js': `${COUNTING} const bad = tries('loads') === 1 ? 0 : 2;
+      for (const row of [0, 1, 2]) it('row ' + row, () => { if (row === bad) throw 1; });`,
   });
-  const { status } = await casTest(root, ['--max-time', '3', '--json', 'ci.json']);
-  const { stopped, unfinished } = JSON.parse(read(root, 'ci.json'));
-  assert.deepEqual([status, stopped, unfinished.map(({ id }) => id)], [2, 'max-time', ['a.test.js::waits']]);
-  assert.equal((await casTest(root, ['--replay', 'ci.json'], { env: { QUICK: '1' } })).codes, '.');
+  assert.equal((await casTest(root, ['--retries', '1'])).codes, 'F..');
+  assert.equal((await casTest(root, ['--last-failed'])).status, 1);
+});
+
+const WAITS = `${COUNTING} it('waits', () => new Promise((end) => setTimeout(end, tries('started') > 1 ? 0 : 1e5)));`;
+
+it('--max-time ends the run, and says what was going on', async () => {
+  const { status, report } = await casTest(project({ 'a.test.js': WAITS }), ['--max-time', '0.5']);
+  assert.deepEqual([status, report.stopped, report.unfinished.length], [2, 'max-time', 1]);
+});
+
+it('the report of a run that was ended names what was running, and replays it', posixOnly, async () => {
+  const root = project({ 'a.test.js': WAITS });
+  const { child, finished } = start('cas-test', root, ['--json', 'ci.json']);
+  await until(() => existsSync(path.join(root, 'started')));
+  child.kill('SIGTERM');
+  await finished;
+  assert.deepEqual(
+    JSON.parse(read(root, 'ci.json')).unfinished.map(({ id }) => id),
+    ['a.test.js::waits'],
+  );
+  assert.equal((await casTest(root, ['--replay', 'ci.json'])).codes, '.');
 });

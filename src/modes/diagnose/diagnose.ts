@@ -1,6 +1,5 @@
 /** `--diagnose`: takes a run's failures in turn, within the time allowed, and gives each its diagnosis. */
 import { RunControl } from '../../execute/control.js';
-import { Engines } from '../../execute/engines.js';
 import type { Attachments } from '../../execute/execute.js';
 import type { RunEvent } from '../../model/events.js';
 import type { Diagnosis, TestResult } from '../../model/results.js';
@@ -85,9 +84,7 @@ export async function diagnose(
     if (event.type === 'progress')
       emit?.({ ...event, filesDone: fileResults.length, testsDone: tests.length, failures });
   };
-  // The run's own engines have been finished.
-  const engines = new Engines({ ...finished.plan.engines, hashSeed: finished.plan.info.hashSeed });
-  const attached = { emit: showProgress, control, engines, hooks, isStep: true };
+  const attached = { emit: showProgress, control, hooks, isStep: true };
   try {
     for (const [place, { test, sequence }] of suspects.entries()) {
       if (control.reason) {
@@ -100,7 +97,6 @@ export async function diagnose(
     }
   } finally {
     keepOn();
-    await engines.close();
     outer?.signal.removeEventListener('abort', end);
   }
 }

@@ -64,9 +64,9 @@ export class Experiments {
       return (others.length > 0 || file === ownFile ? others : [file]).map((id) => ({ id, file }));
     });
     const inTurn = new Set(this.sequence.files.map(({ path }) => path));
-    const { suite, language } = this.#known.get(ownFile) ?? {};
+    const suite = this.#known.get(ownFile)?.suite;
     const loaded = plan.worker.loadFirst.filter(
-      (file) => language === 'js' && suite && this.#known.get(file)?.suite === suite && !inTurn.has(file),
+      (file) => suite && this.#known.get(file)?.suite === suite && !inTurn.has(file),
     );
     return [...loaded.map((file) => ({ id: file, file })), ...tests];
   }
@@ -80,14 +80,9 @@ export class Experiments {
       hashSeed: nthHashSeed(this.sequence.hashSeed, hashSeed),
       files: files.filter(({ path }) => inTurn.has(path)),
     });
-    // As with the command that names these files, no others are loaded.
+    // As with the command that names these files, no others are loaded. So no engine is used twice: it keeps what it imported.
     const loadFirst = files.map(({ path }) => path);
-    const engines =
-      plan.info.hashSeed === this.finished.plan.info.hashSeed ? this.attached.engines : undefined;
-    const result = await execute(
-      { ...plan, worker: { ...plan.worker, loadFirst } },
-      { ...this.attached, engines },
-    );
+    const result = await execute({ ...plan, worker: { ...plan.worker, loadFirst } }, this.attached);
     if (result.stopped) throw new OutOfTime();
     const observed = this.#observedIn(result);
     this.runs++;
