@@ -1,18 +1,8 @@
 /** The files whose change may matter although no test was seen to read them, and what such a change means. */
-import {
-  closeSync,
-  type Dirent,
-  existsSync,
-  fstatSync,
-  lstatSync,
-  openSync,
-  readdirSync,
-  readSync,
-  realpathSync,
-} from 'node:fs';
+import { closeSync, existsSync, fstatSync, lstatSync, openSync, readSync, realpathSync } from 'node:fs';
 import path from 'node:path';
 import { isSource, isTestFile } from '../../discover/patterns.js';
-import { walk } from '../../discover/walk.js';
+import { entriesOf, walk } from '../../discover/walk.js';
 import { readText, relativePath } from '../../support/files.js';
 import { ABSENT, isLitter, LEFT_BY_RUNS } from './disk.js';
 
@@ -36,14 +26,6 @@ const REPORT_HEAD_BYTES = 400;
 /** How our reports and timings begin. */
 const OUR_OUTPUT =
   /^\{\s*"version": \d+,\s*"(?:ok|tests)":|<testsuites name="cas-(?:doc)?test"|content="cas-test"/;
-
-function entriesOf(folder: string): Dirent[] {
-  try {
-    return readdirSync(folder, { withFileTypes: true });
-  } catch {
-    return [];
-  }
-}
 
 function* foldersAbove(folder: string): Generator<string> {
   yield folder;
