@@ -5,6 +5,7 @@ import path from 'node:path';
 import type { ParseEntry } from 'shell-quote';
 import type { ScriptCommand } from '../frameworks/framework.js';
 import { globToRegExp } from './filters.js';
+import { preloadsOfNyc, recipeOfMake } from './wrappers.js';
 
 type Scripts = Record<string, unknown>;
 type Setting = Pick<ScriptCommand, 'folder' | 'env' | 'nodeArgs'>;
@@ -19,6 +20,8 @@ const SEQUENCERS = ['npm-run-all', 'npm-run-all2', 'run-s', 'run-p'];
 const TAKES_WORD = /^(?:-r|--require|--import|--loader|--experimental-loader|-C|--conditions|--env-file)$/;
 /** In a manager's arguments, joined by NULs. */
 const FOLDER_FLAG = /(?:^|\0)(?:--prefix|--cwd|--dir|-C)[\0=]([^\0]+)/;
+/** Stands for `make` among the scripts that are being read. No script has this name. */
+const MAKE = '';
 const INSTALLED_BIN = /(?:^|[\\/])node_modules[\\/]/;
 
 /** As `sh` does it: `**` is `*`, and a pattern that matches nothing stays as it is. */
@@ -104,6 +107,12 @@ class ScriptReader {
     if (typeof text !== 'string' || this.#open.has(name)) return;
     this.#open.add(name);
     this.script(`pre${name}`, outer);
+    this.#line(text, outer, more);
+    this.script(`post${name}`, outer);
+    this.#open.delete(name);
+  }
+
+  #line(text: string, outer: Setting, more: string[] = []): void {
     const setting = { ...outer };
     const lines = split(text, outer.env).filter((words) => words.length > 0);
     for (const line of lines) {
@@ -115,8 +124,6 @@ class ScriptReader {
         setting.env = assigned(words.slice(1), setting).env;
       else this.#command(line === lines.at(-1) ? [...words, ...more] : words, setting);
     }
-    this.script(`post${name}`, outer);
-    this.#open.delete(name);
   }
 
   #command(line: string[], outer: Setting): void {
@@ -131,9 +138,18 @@ class ScriptReader {
       const rest = args.slice(start < 0 ? args.findIndex((word) => !word.startsWith('-')) : start);
       // Istanbul's line has `--` between the program and its arguments.
       if (args.some((word) => !word.startsWith('-')) && args[0] !== 'report') {
-        this.#command(rest[1] === '--' ? rest.filter((_, at) => at !== 1) : rest, setting);
+        const preloads = program === 'nyc' ? preloadsOfNyc(args.slice(0, -rest.length), setting.folder) : [];
+        const nodeArgs = [...setting.nodeArgs, ...preloads];
+        this.#command(rest[1] === '--' ? rest.filter((_, at) => at !== 1) : rest, { ...setting, nodeArgs });
         return;
       }
+    }
+    const recipe = program === 'make' && !this.#open.has(MAKE) && recipeOfMake(args, setting.folder);
+    if (recipe) {
+      this.#open.add(MAKE);
+      for (const text of recipe) this.#line(text, setting);
+      this.#open.delete(MAKE);
+      return;
     }
     if (SEQUENCERS.includes(program)) {
       for (const pattern of args.filter((word) => !word.startsWith('-')))

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { spawnSync } from 'node:child_process';
 import path from 'node:path';
 import { test } from 'node:test';
 import fc from 'fast-check';
@@ -10,6 +11,7 @@ const root = project({
   'node_modules/.bin/mocha': '',
   'node_modules/.bin/jest': '',
   'test/a.js': '',
+  Makefile: 'R = dot\ncheck:\n\t@TZ=UTC ./node_modules/.bin/mocha \\\n\t\t-R $(R)\n',
   'test/deep/b.js': '',
   'test/deep/er/c.js': '',
 });
@@ -36,6 +38,7 @@ test('wrappers, variables, other scripts and redirections are seen through', () 
       'node -r ./x.js --expose-gc node_modules/jest/bin/jest.js -i',
       ['node[-r] node[./x.js] node[--expose-gc] jest -i'],
     ],
+    ['nyc -i @babel/register mocha', ['node[--require=@babel/register] mocha']],
     ['c8 node --test lib', ['node --test lib']],
     ['export N=1; cd test && mocha .', ['in test: N=1 mocha .']],
     [
@@ -48,6 +51,10 @@ test('wrappers, variables, other scripts and redirections are seen through', () 
     ['npm test --workspaces', ['npm test --workspaces']],
   ])
     assert.deepEqual(read({ test: script, ...others }), commands, script);
+});
+
+test('make says what it would run', { skip: spawnSync('make', ['-v']).status !== 0 }, () => {
+  assert.deepEqual(read({ test: 'make check && make other' }), ['TZ=UTC mocha -R dot', 'make other']);
 });
 
 test('a glob is expanded as sh does it, unless it is quoted or matches nothing', () => {
