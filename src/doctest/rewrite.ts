@@ -42,6 +42,8 @@ const CLOSING: Record<Container, RegExp> = {
 
 /** An address, or the order of a Python set of strings: the next process may print another. */
 const UNSTEADY = /(?:\bat |@|id=)0x[\da-f]{5,}|<[^<>]*0x[\da-f]{7,}[^<>]*>/i;
+/** What stays the same for a while, so that running the example again does not show it to vary. */
+const CIRCUMSTANCE = /\bprocess\.(?:pid|cwd|version)|\b(?:getpid|getcwd|today|now)\(|\bnew Date\(\)|^id\(/;
 const SET_OF_STRINGS = /\{'[^':]*', '/;
 const CONTROL = /(?![\n\t])[\p{Cc}\u2028\u2029\p{Cs}]/u;
 /** Markup, or a sentence, that follows a result without a blank line and so is taken for part of it. */
@@ -58,6 +60,7 @@ export function refusalOf(example: Example, observed: Observed): string | undefi
   if (UNSTEADY.test(result)) return 'its result holds an address; write ... for that';
   if (example.language === 'python' && SET_OF_STRINGS.test(result))
     return 'its result holds a set, whose order varies';
+  if (CIRCUMSTANCE.test(example.source)) return 'its result depends on when and where it runs';
   if (CONTROL.test(result)) return 'its result holds a control character';
   if (example.style === 'claim')
     return !error && isProse(example.want) ? 'its comment is prose, not a value' : undefined;

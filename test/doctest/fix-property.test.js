@@ -110,6 +110,7 @@ test('--fix changes the wrong results and no other byte, and a second run change
 test('--fix leaves what it would harm, and says why', async () => {
   const pages = {
     'draw.md': ['>>> Math.floor(6 * Math.random())\n7\n', /not the same each time/],
+    'pid.md': ['>>> process.pid\n7\n', /when and where it runs/],
     'prose.md': ['>>> 1 + 1\n2\nThis is the sum of both.\n', /text follows its result/],
     'threw.md': ['>>> missing()\n>>> 1\n2\n', /line 1 above it threw/],
     'address.md': ['```python\n>>> object()\n1\n```\n', /holds an address/],
@@ -120,7 +121,7 @@ test('--fix leaves what it would harm, and says why', async () => {
   };
   const root = project(Object.fromEntries(Object.entries(pages).map(([name, [text]]) => [name, text])));
   const run = await casDoctest(root, ['--python', python, '--fix', '--text-language', 'js']);
-  assert.equal(run.codes, 'FFFFF');
+  assert.equal(run.codes, 'FFFFFF');
   for (const [name, [text, reason]] of Object.entries(pages)) {
     assert.equal(readFileSync(path.join(root, name), 'utf8'), text);
     assert.match(

@@ -85,6 +85,7 @@ const d = gcd(4, 6) // d = 2 ⟨ok⟩
 '\\frac{1}{2}' // '\frac{1}{2}' ⟨ok⟩
 gcd(8, 4) // 2^2 ⟨unchecked⟩
 gcd(8, 4) // → the smaller one ⟨unchecked⟩
+gcd(8, 4) // → divisor ⟨unchecked⟩
 const limit = 10 // 10 s
 gcd(8, 4) // Step 2
 gcd(8, 4) // O(log n)

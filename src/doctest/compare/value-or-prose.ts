@@ -76,7 +76,9 @@ export function whyNoResult(
     output === undefined || value?.types[0] !== 'undefined' ? (value?.types[0] ?? 'string') : 'string';
   // A string can hold any words, so only a description is told from one.
   const isDescription = ARTICLE.test(text) || /"",? (?:if|or|etc)\b/.test(withoutStrings(claim));
-  const saysInWords = type === 'string' ? isDescription : isProse(claim);
+  const isPlain = type !== 'object' || value?.types.includes('Array');
+  const isWord = /^[a-z]{5,}$/.test(text) && !KNOWN_WORD.test(text);
+  const saysInWords = type === 'string' ? isDescription : isProse(claim) || (isPlain && isWord);
   if (saysInWords && (!isBare || text !== claim)) return 'its comment is prose, not a value';
   if (!isBare) return undefined;
   if (type === 'undefined' && !SCALAR.test(text)) return 'its statement gives no value';
