@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { codeOfError } from '../support/errors.js';
-import { importFile, importModule } from './loader/modules.js';
+import { importFile, importModule, leaveRequireAlone } from './loader/modules.js';
 import { isDeclaredEsm } from './loader/resolve.js';
 import type { Runtime } from './runtime.js';
 
@@ -23,6 +23,8 @@ export class ProjectLoader {
   /** Loads the modules whose work our loader does, if that is not used. */
   async register(typeStrippers: readonly string[]): Promise<void> {
     if (!this.#byNode) return;
+    // A compiler that a flag preloaded lies below our hooks, and would never be reached.
+    leaveRequireAlone();
     for (const module of typeStrippers) await import(pathToFileURL(this.#require.resolve(module)).href);
   }
 

@@ -2,7 +2,7 @@
  * A step is one call into users' code under a limit: a load, a hook, a test, an example. This module
  * knows every way that one can end, and which step a late error came from.
  */
-import { AsyncLocalStorage } from 'node:async_hooks';
+import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
 import { isSkip } from '../lib/testing/marks.js';
 import type { Frame, Outcome } from '../model/outcome.js';
 import { GRACE_MS } from '../model/protocol.js';
@@ -43,11 +43,23 @@ export function stepOfCaller(): Step | undefined {
   return causes.getStore();
 }
 
+/** Node numbers every timer, tick and request that is made. Up to version 22 it numbers our promises too. */
+const nextAsyncId = (): number => new AsyncResource('cas-test').asyncId();
+let numbersPromises: boolean | undefined;
+
+function checkNumbering(): boolean {
+  const before = nextAsyncId();
+  void Promise.resolve();
+  return nextAsyncId() > before + 1;
+}
+
 export class Step {
   readonly origin: Origin;
   /** True until the step's function first returns or awaits. */
   inFirstCall = true;
   ended = false;
+  /** Set once it has ended within its first call, and has started nothing that could run later. */
+  leftNothing = false;
   limitMs = 0;
   #startedAt = now();
   #timer: NodeJS.Timeout | undefined;
@@ -92,7 +104,10 @@ export class Step {
   /** Makes the step's first call. What that starts is blamed on this step. */
   enter(call: () => void): void {
     try {
+      const before = nextAsyncId();
       causes.run(this, this.stepper.enter, call, this);
+      numbersPromises ??= causes.run(this, checkNumbering);
+      this.leftNothing = this.ended && numbersPromises && nextAsyncId() === before + 1;
     } finally {
       this.inFirstCall = false;
       if (!this.ended) this.#startTimer();
@@ -185,6 +200,23 @@ export class Stepper {
         step.enter(() => step.call(body));
       });
     });
+  }
+
+  /** As `run`, but without the turn after a step that left nothing, and then with no promise if this one ends at once. */
+  runSoon(plan: StepPlan, body: (step: Step) => unknown): StepEnd | Promise<StepEnd> {
+    if (!this.current?.leftNothing) return this.run(plan, body);
+    let ended: StepEnd | undefined;
+    let settle = (end: StepEnd) => {
+      ended = end;
+    };
+    const step = this.open(plan, (end) => settle(end));
+    step.enter(() => step.call(body));
+    return (
+      ended ??
+      new Promise((resolve) => {
+        settle = resolve;
+      })
+    );
   }
 
   /** After a step with a `key` was abandoned, has the parent start a worker that steps over it. */

@@ -47,6 +47,18 @@ it('a toJSON on every object or array does not garble the results', async () => 
   assert.equal((await casTest(project({ 'a.test.js': source }))).codes, '.F');
 });
 
+it('what a test leaves for the next turn runs before the next test', async () => {
+  const source = `const seen = [];
+    for (const later of [setImmediate, process.nextTick, (call) => Promise.resolve().then(() => {}).then(call)]) {
+      it('leaves nothing', () => {});
+      it('leaves a call', () => { later(() => seen.push(later)); });
+      it('sees it', () => { if (seen.pop() !== later) throw new Error(); });
+    }`;
+  const files = { 'test/a.test.js': source, 'package.json': '{"scripts":{"test":"mocha"}}' };
+  for (const root of [project(files), withPackages(project(files), 'mocha')])
+    assert.equal((await casTest(root)).codes, '.........');
+});
+
 it('a timer that never ends is named with its file, and fails nothing', async () => {
   const { status, stdout, stderr } = await casTest(
     project({

@@ -49,6 +49,8 @@ export class Registry {
     } finally {
       this.#loading = undefined;
       this.#unfinished = [];
+      // Or else it would follow every promise of the tests.
+      this.#place.disable();
     }
   }
 

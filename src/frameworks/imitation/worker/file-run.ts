@@ -16,6 +16,9 @@ import { outcomeOfFailed, type Step, type StepEnd } from '../../../worker/steps.
 import { describeThrown } from '../../../worker/thrown.js';
 import type { Compat } from './index.js';
 
+/** It yields only a step that has to be waited for. Awaiting each would cost more than a small test does. */
+type Task<Result> = Generator<Promise<StepEnd>, Result, StepEnd>;
+
 interface Calling {
   during?: string;
   alsoFor?: number[] | undefined;
@@ -37,21 +40,28 @@ export class FileRun {
 
   /** Resolves to whether every test began, and none skipped itself. */
   async run(): Promise<boolean> {
+    const task = this.#runAll();
+    let next = task.next();
+    while (!next.done) next = task.next(await next.value);
+    return next.value;
+  }
+
+  *#runAll(): Task<boolean> {
     const { board } = this;
     let allBegan = true;
     for (const [position, entry] of board.entries.entries()) {
       this.#running = entry;
       const suites = entry.test.parent.path;
-      // Between two tests of one suite there is nothing to enter or leave, and each await has its price.
+      // Between two tests of one suite there is nothing to enter or leave.
       const innermost = this.#entered[suites.length - 1];
-      const broken = innermost ? innermost.broken : await this.#enter(suites, position);
+      const broken = innermost ? innermost.broken : yield* this.#enter(suites, position);
       if (broken) board.note(entry, broken);
-      else for (let retry = 0; await this.#attempt(entry, suites, retry); ) retry++;
+      else for (let retry = 0; yield* this.#attempt(entry, suites, retry); ) retry++;
       allBegan &&= !broken;
       board.end(entry);
       const next = board.entries[position + 1];
       const keep = next && !board.stopping ? next.test.parent.path : [];
-      if (keep !== suites) await this.#leave(keep, entry);
+      if (keep !== suites) yield* this.#leave(keep, entry);
       if (next && board.stopping) return false;
     }
     return allBegan && board.entries.every(({ outcome }) => outcome?.kind !== 'skipped');
@@ -66,7 +76,7 @@ export class FileRun {
   }
 
   /** Runs the `before` hooks that are due. Returns the outcome for the test if one of them did not pass. */
-  async #enter(suites: Suite[], position: number): Promise<Outcome | undefined> {
+  *#enter(suites: Suite[], position: number): Task<Outcome | undefined> {
     const { board } = this;
     for (const [depth, suite] of suites.entries()) {
       if (!this.#entered[depth]) {
@@ -76,7 +86,7 @@ export class FileRun {
             .slice(position)
             .filter(({ test }) => test.parent.path.includes(suite));
           const alsoFor = waiting.slice(1).map(({ index }) => index);
-          broken = await this.#hooks('beforeAll', suite, waiting[0] as Entry<Test>, { alsoFor });
+          broken = yield* this.#hooks('beforeAll', suite, waiting[0] as Entry<Test>, { alsoFor });
           // The worker is about to be replaced, and its successor would only wait for the same hook.
           if (broken && this.runtime.stepper.tainted) board.endAll(waiting, broken);
         }
@@ -89,19 +99,19 @@ export class FileRun {
   }
 
   /** Runs the `after` hooks of the suites that are not in `keep`. A failure goes to their last test. */
-  async #leave(keep: Suite[], last: Entry<Test>): Promise<void> {
+  *#leave(keep: Suite[], last: Entry<Test>): Task<void> {
     for (
       let inner = this.#entered.at(-1);
       inner && !keep.includes(inner.suite);
       inner = this.#entered.at(-1)
     ) {
       this.#entered.pop();
-      if (inner.suite.hooks.afterAll.length > 0) await this.#hooks('afterAll', inner.suite, last, {});
+      if (inner.suite.hooks.afterAll.length > 0) yield* this.#hooks('afterAll', inner.suite, last, {});
     }
   }
 
-  /** Resolves to whether the test is to be tried again. */
-  async #attempt(entry: Entry<Test>, suites: Suite[], retry: number): Promise<boolean> {
+  /** Returns whether the test is to be tried again. */
+  *#attempt(entry: Entry<Test>, suites: Suite[], retry: number): Task<boolean> {
     const { compat, board } = this;
     const { postMortem } = this.runtime;
     const { test } = entry;
@@ -115,9 +125,9 @@ export class FileRun {
     for (; depth < suites.length && !broken; depth++) {
       const suite = suites[depth] as Suite;
       if (suite.hooks.beforeEach.length > 0)
-        broken = await this.#hooks('beforeEach', suite, entry, { currentTest });
+        broken = yield* this.#hooks('beforeEach', suite, entry, { currentTest });
     }
-    const end = broken ? undefined : await this.#call(test, entry, {});
+    const end = broken ? undefined : yield* this.#call(test, entry, {});
     if (end?.kind === 'threw' && test.xfail === undefined) postMortem?.inspect(end.thrown, entry.label);
     postMortem?.forget();
     currentTest.state = end?.kind === 'returned' ? 'passed' : 'failed';
@@ -126,7 +136,7 @@ export class FileRun {
     if (isFailure(outcome) && stands(outcome)) board.note(entry, outcome);
 
     for (const suite of suites.slice(0, depth).reverse()) {
-      if (suite.hooks.afterEach.length > 0) await this.#hooks('afterEach', suite, entry, { currentTest });
+      if (suite.hooks.afterEach.length > 0) yield* this.#hooks('afterEach', suite, entry, { currentTest });
     }
     try {
       compat.endTest(end?.kind !== 'returned');
@@ -147,11 +157,11 @@ export class FileRun {
   }
 
   /** Hooks that prepare stop at the first that does not pass, and return its outcome. Those that clean up all run. */
-  async #hooks(kind: HookKind, suite: Suite, entry: Entry<Test>, how: Calling): Promise<Outcome | undefined> {
+  *#hooks(kind: HookKind, suite: Suite, entry: Entry<Test>, how: Calling): Task<Outcome | undefined> {
     if (!how.currentTest) this.board.seedForHooks(titlesOf(suite), kind);
     for (const hook of suite.hooks[kind]) {
       const during = nameOfHook(kind, hook.title, suite.title);
-      const end = await this.#call(hook, entry, { ...how, during });
+      const end = yield* this.#call(hook, entry, { ...how, during });
       if (end.kind === 'returned') continue;
       if (end.kind === 'threw') this.runtime.postMortem?.inspect(end.thrown, entry.label);
       const outcome = outcomeOfFailed(end, `${during} threw`);
@@ -161,10 +171,10 @@ export class FileRun {
     return undefined;
   }
 
-  #call(node: Hook | Test, entry: Entry<Test>, { during, alsoFor, currentTest }: Calling): Promise<StepEnd> {
+  *#call(node: Hook | Test, entry: Entry<Test>, { during, alsoFor, currentTest }: Calling): Task<StepEnd> {
     const { stepper, settings } = this.runtime;
     const limitMs = inherited(node, 'limitMs') ?? settings.limitMs;
-    return stepper.run(this.board.plan(entry, { limitMs, during, alsoFor }), (step) => {
+    const end = stepper.runSoon(this.board.plan(entry, { limitMs, during, alsoFor }), (step) => {
       this.board.reseed();
       const context = Object.assign(node.parent?.context ?? {}, {
         test: new Handle(node, step),
@@ -172,5 +182,6 @@ export class FileRun {
       });
       return callTest(step, node.fn, context, 'args' in node ? node.args : undefined);
     });
+    return 'kind' in end ? end : yield end;
   }
 }

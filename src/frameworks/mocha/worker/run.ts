@@ -4,7 +4,7 @@ import type { Outcome } from '../../../model/outcome.js';
 import { setImmediate } from '../../../worker/originals.js';
 import type { Runtime } from '../../../worker/runtime.js';
 import { type Call, type Entry, judged, nameOfHook, type Scoreboard } from '../../../worker/scoreboard.js';
-import type { Step } from '../../../worker/steps.js';
+import type { Step, Stepper } from '../../../worker/steps.js';
 import { describeThrown } from '../../../worker/thrown.js';
 import {
   type HookKind,
@@ -61,14 +61,20 @@ function nameOf(hook: Runnable, kind: HookKind): string {
   return nameOfHook(kind, title ?? '', hook.parent.title);
 }
 
-/** Mocha waits a turn for each list of hooks, even an empty one. One turn between two tests is enough. */
-function skipEmptyTurns(runner: Runner): void {
+/** Without a turn Mocha's stack grows with every test. */
+const MOST_IN_ONE_TURN = 8;
+
+/** Mocha waits a turn for each list of hooks, even an empty one. Only a test that left something needs one. */
+function skipEmptyTurns(runner: Runner, stepper: Stepper): void {
   const { hook } = runner;
+  let inThisTurn = 0;
   runner.hook = (kind, done) => {
     const { suite } = runner;
-    const mayGoOn = kind === 'beforeEach' || (kind === 'afterEach' && !suite.root);
-    if (mayGoOn && suite[`_${kind}`].length === 0) done();
-    else hook.call(runner, kind, done);
+    const endsTest = kind === 'afterEach' && suite.root;
+    const needsTurn = endsTest && (!stepper.current?.leftNothing || ++inThisTurn === MOST_IN_ONE_TURN);
+    if (kind.endsWith('Each') && !needsTurn && suite[`_${kind}`].length === 0) return done();
+    inThisTurn = 0;
+    hook.call(runner, kind, done);
   };
 }
 
@@ -103,7 +109,7 @@ export class MochaRun {
       fullStackTrace: true,
     });
     runner.globals(global);
-    skipEmptyTurns(runner);
+    skipEmptyTurns(runner, runtime.stepper);
     runner.on('test', (test: Runnable) => this.#begin(test));
     runner.on('pass', () => board.note(this.#current, judged(undefined, this.#current?.test.casTest?.xfail)));
     runner.on('pending', (test: Runnable) => {
