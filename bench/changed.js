@@ -63,12 +63,14 @@ function* drawFaults(count) {
   const random = seedrandom(values.seed);
   const pick = (list) => list[Math.floor(random() * list.length)];
   const files = glob.sync(values.sources, { cwd: root, ignore: ['**/tests/**'] }).sort();
-  for (let drawn = 0; drawn < count; ) {
+  const lines = new Set();
+  for (let tries = 0; lines.size < count; tries++) {
+    if (tries > 100 * count) throw new Error(`The sources have too few places for ${count} faults.`);
     const file = pick(files);
     const faults = faultsIn(path.join(root, file), values.python);
-    const fault = pick(faults.filter(({ onImport }) => onImport === (drawn % 3 === 2)));
-    if (!fault) continue;
-    drawn++;
+    const fault = pick(faults.filter(({ onImport }) => onImport === (lines.size % 3 === 2)));
+    if (!fault || lines.has(`${file}:${fault.line()}`)) continue;
+    lines.add(`${file}:${fault.line()}`);
     yield { file, ...fault };
   }
 }

@@ -142,8 +142,8 @@ export function canBePlaced({ file, how }: Change, known: { isRead: boolean; isT
   const name = path.posix.basename(file);
   if (PROSE.test(name)) return true;
   if (SETTINGS.test(name)) return false;
-  // A module that comes or goes can change what an import finds.
+  // A file that comes or goes can change what an import finds, or what a test finds to exist.
   if (isSource(file))
     return how === 'has changed' || (name !== 'conftest.py' && (known.isTest || isTestFile(file)));
-  return known.isRead || known.isTest;
+  return (known.isRead && how === 'has changed') || known.isTest;
 }
