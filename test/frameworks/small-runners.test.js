@@ -38,6 +38,19 @@ it("gives each of tape's and uvu's tests its verdict", async () => {
   assert.equal(uvu.tests.length, 6);
 });
 
+it("finds a runner's command behind a compiler's", async () => {
+  const root = project({
+    'package.json': manifest('tsx node_modules/uvu/bin.js laws'),
+    'laws/sum.ts':
+      "import { test } from 'uvu'; test('adds', (): void => { throw new Error('no'); }); test.run();",
+  });
+  const { tests } = await casTest(withPackages(root, 'uvu', 'tsx'));
+  assert.deepEqual(
+    tests.map(({ id, code }) => code + id),
+    ['Flaws/sum.ts::adds'],
+  );
+});
+
 it('misses no failure of tape that comes late', async () => {
   const root = project({
     'package.json': manifest('node test/after.js && node test/declared.js && node test/open.js', {

@@ -26,6 +26,13 @@ const importsRunner = (text: string) =>
 const listsScripts = ({ program, args }: ScriptCommand) =>
   ['tap', 'faucet'].includes(program) && args.length > 0 && !args.some((word) => word.startsWith('-'));
 
+/** A command such as `ts-node node_modules/tape/bin/tape`, as a call of the runner. */
+function unwrapped(command: ScriptCommand): ScriptCommand {
+  const call = nodeCallOf(command);
+  const program = call && /[\\/]node_modules[\\/](tape|uvu)[\\/]bin\b/.exec(call.file)?.[1];
+  return program ? { ...command, program, args: call.args, nodeArgs: call.nodeArgs } : command;
+}
+
 async function loadsOf(
   { command, args, folder, files }: Question,
   { uvu }: TapSettings['homes'],
@@ -43,9 +50,10 @@ async function loadsOf(
 }
 
 async function ask(question: Question): Promise<Answer<TapSettings>[]> {
-  const { folder, command, args } = question;
+  const { folder, args } = question;
+  const command = question.command && unwrapped(question.command);
   const homes = { tape: homeOf('tape', folder), uvu: homeOf('uvu', folder) };
-  const { files, preloads } = await loadsOf(question, homes);
+  const { files, preloads } = await loadsOf({ ...question, command }, homes);
   const program = RUNNERS.find((name) => name === command?.program && homes[name]);
   const used = RUNNERS.filter((name) => (program ? name === program : homes[name]));
   const names = used.map((name) => `${name} ${manifestIn(homes[name] as string).version}`);
@@ -69,8 +77,8 @@ export const framework: Framework<TapSettings> = {
       present.length > 0 ? testCallsOf(place).filter(({ text }) => isDeclared || importsRunner(text)) : [];
     const signs = [
       ...commands
-        .filter((command) => present.includes(command.program) || listsScripts(command))
-        .map(signOfCommand),
+        .filter((command) => present.includes(unwrapped(command).program) || listsScripts(command))
+        .map((command) => ({ ...signOfCommand(unwrapped(command)), command })),
       ...calls.map(signOfCall),
     ];
     const bare: Sign = {
