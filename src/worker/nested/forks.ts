@@ -5,7 +5,9 @@ import { PassThrough } from 'node:stream';
 import type { Reply } from '../../model/protocol.js';
 import { killTree } from '../../support/kill-tree.js';
 import type { RunCommand } from '../driver.js';
+import { leaveRequireAlone } from '../loader/modules.js';
 import type { Runtime } from '../runtime.js';
+import { unshuffleSets } from '../shuffle-sets.js';
 import { announceWait, endOf, NestedProcess } from './process.js';
 
 /** The file's run is over, with no reply. `how` is set if its process had spoken. */
@@ -34,6 +36,10 @@ export class Forks {
     private readonly runtime: Runtime,
     private readonly rules: ForkRules,
   ) {
+    // No test runs in this worker now. A runner draws the names of its temporary folders, which two must not share.
+    runtime.seeder.close();
+    unshuffleSets();
+    leaveRequireAlone();
     const fork = (module: string | URL, ...rest: unknown[]) => {
       if (!rules.entry.test(String(module)))
         return Reflect.apply(this.#original, childProcess, [module, ...rest]);

@@ -1,7 +1,6 @@
 /** Hosts the project's AVA. This worker is AVA's main process, and has it run one file at a time. */
 import type { Reply } from '../../../model/protocol.js';
 import type { CreateDriver, Driver, RunCommand } from '../../../worker/driver.js';
-import { leaveRequireAlone } from '../../../worker/loader/modules.js';
 import { Forks } from '../../../worker/nested/forks.js';
 import { watchListeners } from '../../../worker/nested/listeners.js';
 import { announceWait, bundled, giveUp } from '../../../worker/nested/process.js';
@@ -21,10 +20,8 @@ class AvaDriver implements Driver {
   constructor(private readonly runtime: Runtime) {}
 
   async setUp(): Promise<void> {
-    const { settings, seeder } = this.runtime;
+    const { settings } = this.runtime;
     const details = settings.suite.settings as AvaSettings;
-    seeder.close();
-    leaveRequireAlone();
     this.#forks = new Forks(this.runtime, {
       entry: WORKER_ENTRY,
       preload: bundled('ava-preload.js'),

@@ -102,7 +102,7 @@ export async function embed(home: string, first: WorkerConfig, onMocker: () => v
       Object.assign(state.ctx, { config, projectName: config.name });
       Object.assign(metaEnv, {
         VITEST_MODE: 'RUN',
-        VITEST_POOL_ID: 1,
+
         VITEST_WORKER_ID: 1,
       });
       Object.assign(metaEnv, { SSR: true }, config.env);

@@ -6,7 +6,6 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { CollectedTest, Reply } from '../../../model/protocol.js';
 import type { Driver, RunCommand } from '../../../worker/driver.js';
-import { leaveRequireAlone } from '../../../worker/loader/modules.js';
 import { Forks } from '../../../worker/nested/forks.js';
 import { watchListeners } from '../../../worker/nested/listeners.js';
 import { bundled } from '../../../worker/nested/process.js';
@@ -53,9 +52,6 @@ export class Hosted implements Driver {
   async setUp(): Promise<void> {
     const { settings } = this.runtime;
     const { home } = settings.suite.settings as VitestSettings;
-    // Vitest draws the names of its temporary folders, which two workers must not share.
-    this.runtime.seeder.close();
-    leaveRequireAlone();
     const dropListeners = watchListeners();
     this.#forks = new Forks(this.runtime, {
       entry: POOL_ENTRY,

@@ -107,6 +107,8 @@ export function underOurClock(Base: RunnerClass, api: TaskApi, exchange: Exchang
 
     override onBeforeCollect(paths: string[]): unknown {
       this.#path = relativePath(settings.root, paths[0] ?? '');
+      // Projects number their ports and databases by it.
+      process.env.VITEST_POOL_ID = String((settings.lane ?? 0) + 1);
       this.#run = undefined;
       this.#loadStart = now();
       this.#announce('loading the file');
