@@ -15,13 +15,13 @@ const { values } = parseArgs({
 });
 const { from = 1, count = 2000, jobs = availableParallelism(), keep, ...only } = values;
 
-const seeds = Array.from({ length: count }, (_, at) => Number(from) + at).values();
+const seeds = Array.from({ length: count }, (_, at) => Number(from) + at);
 const python = findPytest();
 const breaches = new Map();
 let done = 0;
 
 async function work() {
-  for (const seed of seeds) {
+  for (let seed = seeds.shift(); seed !== undefined; seed = seeds.shift()) {
     const draw = drawOf(seed, only);
     const found = await tryDraw(draw, { python, keep: Boolean(keep) });
     if (++done % 100 === 0) console.error(`${done} draws`);
@@ -37,11 +37,9 @@ async function work() {
   }
 }
 
-// A run that is ended early still says how far it came.
-for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(2));
-process.on('exit', () => {
-  const found = [...breaches].map(([breach, times]) => `${times} ${breach}`).join(', ');
-  console.log(`${done} draws from seed ${from}: ${found || 'no false pass and no lost result'}`);
-});
+// A run that is told to end finishes the draws that it has begun, and says how far it came.
+process.once('SIGTERM', () => seeds.splice(0));
 await Promise.all(Array.from({ length: jobs }, work));
+const found = [...breaches].map(([breach, times]) => `${times} ${breach}`).join(', ');
+console.log(`${done} draws from seed ${from}: ${found || 'no false pass and no lost result'}`);
 if (breaches.size > 0) process.exitCode = 1;

@@ -40,7 +40,7 @@ export function drawOf(seed, only = {}) {
     files,
     victim: { path, name: pick(...names), inLibrary: FAULTS[fault].place === 'test' && pick(true, false) },
     args,
-    parts: fault === 'row' ? pick(0, 2, 2, 3) : pick(0, 0, 0, 2, 2, 3),
+    parts: FAULTS[fault].place === 'table' ? pick(0, 2, 2, 3) : pick(0, 0, 0, 2, 2, 3),
     divided: pick(true, true, false),
     // What happened in the folder before the run that is judged.
     history: fault === 'config' ? 'passed' : pick('nothing', 'nothing', 'nothing', 'failed', 'changed'),
@@ -82,6 +82,7 @@ export function sourcesOf(draw, planted) {
     };
     if (path === victim.path) {
       if (place === 'test' && !victim.inLibrary) file.bodies[victim.name] = statements;
+      file.drifts = FAULTS[draw.fault].drifts;
       if (place === 'load' || place === 'table') file[place] = statements;
       if (/^(before|after)/.test(place)) file.hooks[place] = statements;
     }

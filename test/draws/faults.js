@@ -50,6 +50,8 @@ export const FAULTS = {
   syntax: { place: 'load', js: 'const = ;', python: 'def (:' },
   // One wrong row of a table whose order changes with the seeds.
   row: { place: 'table', needs: 'tables', marked: true, ...THROW },
+  // The same, where the order changes each time that the file loads, whatever the seeds.
+  driftingRow: { place: 'table', needs: 'tables', marked: true, drifts: true, ...THROW },
   // The run itself dies, and writes no report.
   config: { place: 'config', ...THROW },
 };

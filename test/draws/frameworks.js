@@ -1,11 +1,17 @@
-// How each framework spells a test file. A file is `{ names, bodies, hooks, load, table }`, where all but
-// `names` hold statements.
+// How each framework spells a test file. A file is `{ names, bodies, hooks, load, table, drifts }`, where
+// `bodies` to `table` hold statements.
 const HOOKS = ['beforeEach', 'afterEach', 'afterAll'];
 const lines = (...pieces) => `${pieces.flat().filter(Boolean).join('\n')}\n`;
 
 /** A table of four rows, of which the one for 91 is wrong. */
 const SHUFFLED =
   'const rows = [13, 17, 19, 91].map((n) => [Math.random(), n]).sort(([a], [b]) => a - b).map(([, n]) => n);';
+const DRIFTING = `fs.appendFileSync(process.cwd() + '.loads', '.');
+const rows = [0, 1, 2, 3].map((at) => [13, 17, 19, 91][(at + fs.statSync(process.cwd() + '.loads').size) % 4]);`;
+const PYTHON_SHUFFLED = "rows = {'13', '17', '19', '91'}";
+const PYTHON_DRIFTING = `with open(__import__('os').getcwd() + '.loads', 'a') as loads:
+    turn = loads.write('.') + loads.tell()
+rows = [['13', '17', '19', '91'][(at + turn) % 4] for at in range(4)]`;
 export const ROW_NAMES = [0, 1, 2, 3].map((at) => `test_row_${at}`);
 
 function javaScript({
@@ -44,7 +50,7 @@ function javaScript({
         hooks.map((name, at) => file.hooks[HOOKS[at]] && `${name}(() => { ${file.hooks[HOOKS[at]]} });`),
         file.names.map((name) => declare(name, file.bodies[name] ?? '')),
         file.table && [
-          SHUFFLED,
+          file.drifts ? `${load('fs', 'node:fs')}\n${DRIFTING}` : SHUFFLED,
           `for (const [at, n] of rows.entries()) ${test}('test_row_' + at, ${body(`if (n === 91) { ${file.table} }`)});`,
         ],
         facts.ending,
@@ -69,7 +75,7 @@ function python({ hooks = {}, table, declare = (name, text) => `def ${name}():\n
         file.load,
         Object.entries(file.hooks).map(([place, text]) => `def ${hooks[place]}:\n    ${text}\n`),
         file.names.map((name) => declare(name, file.bodies[name] ?? 'pass')),
-        file.table && table(file.table),
+        file.table && [file.drifts ? PYTHON_DRIFTING : PYTHON_SHUFFLED, table(file.table)],
       ),
   };
 }
@@ -86,7 +92,6 @@ const PYTHON_HOOKS = {
   afterEach: 'teardown_function(function)',
   afterAll: 'teardown_module(module)',
 };
-const WORDS = "{'13', '17', '19', '91'}";
 
 /**
  * `weight` is how often it is drawn, which is less for runners that are slow to start. One that `lingers`
@@ -188,7 +193,7 @@ export const FRAMEWORKS = {
     args: ['--python-mode', 'plain'],
     hooks: PYTHON_HOOKS,
     table: (text) =>
-      `def made(n):\n    def test():\n        if n == '91': ${text}\n    return test\nfor at, n in enumerate(${WORDS}):\n    globals()[f'test_row_{at}'] = made(n)`,
+      `def made(n):\n    def test():\n        if n == '91': ${text}\n    return test\nfor at, n in enumerate(rows):\n    globals()[f'test_row_{at}'] = made(n)`,
   }),
   pytest: python({
     weight: 3,
@@ -197,7 +202,7 @@ export const FRAMEWORKS = {
     hooks: PYTHON_HOOKS,
     rowNames: [0, 1, 2, 3].map((at) => `test_row[row${at}]`),
     table: (text) =>
-      `import pytest\n@pytest.mark.parametrize('row', [[n] for n in ${WORDS}])\ndef test_row(row):\n    if row == ['91']: ${text}`,
+      `import pytest\n@pytest.mark.parametrize('row', [[n] for n in rows])\ndef test_row(row):\n    if row == ['91']: ${text}`,
   }),
   'python-doctest': python({
     weight: 2,

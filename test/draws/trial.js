@@ -42,7 +42,8 @@ function breachOf(draw, { status, output, tests }, whole) {
   // On a busy machine the short limit can end a file before its victim starts.
   const isVictim = ({ id, file, code }) => id.endsWith(draw.victim.name) || (id === file && code === 'T');
   if (!failures.some((test) => !blames || isVictim(test))) return 'fault not blamed';
-  if (place === 'table' && failures.filter(({ code }) => code === 'F').length > 1) return 'doubled result';
+  if (whole && place === 'table' && failures.filter(({ code }) => code === 'F').length > 1)
+    return 'doubled result';
   if (marked && !output.includes(MARK)) return 'fault not quoted';
   for (const file of draw.files) {
     const failedWhole = tests.some((test) => test.id === file.path && fails(test));
