@@ -81,6 +81,7 @@ export class Replay {
   readonly filters: string[];
   readonly #failed = new Map<string, Set<string>>();
   readonly #sequences: Sequence[];
+  readonly #chosen: ReadonlySet<string> | undefined;
   readonly #warnings: string[];
 
   /** The filters and `-k` in `asked` choose among the report's failures. */
@@ -97,6 +98,7 @@ export class Replay {
     const failures = chosenFailures(failuresOf(report), source, asked);
     for (const { id, file } of failures.filter(({ tolerated }) => !tolerated))
       this.#failed.set(file, (this.#failed.get(file) ?? new Set()).add(id));
+    if (asked.filters.length + asked.kw.length > 0) this.#chosen = new Set(failures.map(({ id }) => id));
     this.#sequences = sequencesFor(failures, report).map((sequence) => redrawn(sequence, asked.given));
 
     const ran = new Set(this.#sequences.flatMap(({ files }) => files.map((file) => file.path)));
@@ -140,6 +142,6 @@ export class Replay {
       // A failure that did not come back is still one to diagnose.
       return run.finish(options.diagnose ? sequencesOf(this.#sequences, run.quiet) : []);
     };
-    return executePlan(options, prepared, caller, course);
+    return executePlan(options, { ...prepared, chosen: this.#chosen }, caller, course);
   }
 }

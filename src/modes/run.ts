@@ -46,6 +46,8 @@ export interface PreparedRun {
   timings: Timings | undefined;
   /** Under `--changed` and `--watch`. */
   changes?: Changes | undefined;
+  /** The failures that the filters of a replay chose. What fails before them is not diagnosed. */
+  chosen?: ReadonlySet<string> | undefined;
 }
 
 /** Gets a plan's result as `execute` does, which may take several plans. */
@@ -144,7 +146,7 @@ export async function prepareRun(options: Options, caller: Caller): Promise<Prep
 
 export async function executePlan(
   options: Options,
-  { plan, engines, found, timings, changes }: PreparedRun,
+  { plan, engines, found, timings, changes, chosen }: PreparedRun,
   caller: Caller,
   course: Course = execute,
 ): Promise<RunResult> {
@@ -174,7 +176,7 @@ export async function executePlan(
         changes?.save(result);
         offerSequences(options, plan, result);
         if (options.recordTimings) recordTimings(options, result);
-        if (options.diagnose) await diagnose(options, { plan, found, result }, caller);
+        if (options.diagnose) await diagnose(options, { plan, found, result, chosen }, caller);
       }
     } finally {
       caller.emit({ type: 'run-finished', result });

@@ -60,6 +60,20 @@ it('each cause gets its own diagnosis', async () => {
   }
 });
 
+it('the culprit behind another failure is tried first, and not taken on trust', async () => {
+  const inquire = async (guilty) => {
+    let runs = 0;
+    const run = async ({ after }) => (++runs && after.some(({ id }) => id === guilty) ? 'fails' : 'passes');
+    const { after } = await new Inquiry(EARLIER, run).conclude(new Set(['f0::t1']));
+    assert.deepEqual(
+      after.map(({ id }) => id),
+      [guilty],
+    );
+    return runs;
+  };
+  assert.ok((await inquire('f0::t1')) + 4 < (await inquire('f0::t2')));
+});
+
 it('a test that fails by the toss of a coin is hardly ever blamed on a seed or on another test', async () => {
   const tosses = fc.sample(fc.noBias(fc.boolean()), { seed: 3, numRuns: 10_000 });
   let wrong = 0;

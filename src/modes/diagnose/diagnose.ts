@@ -18,6 +18,7 @@ const MOST_NAMED = 10;
 async function diagnoseOne(
   test: TestResult,
   experiments: Experiments,
+  culprits: ReadonlySet<string>,
   say: (message: string) => void,
   stopText: () => string,
 ): Promise<Diagnosis> {
@@ -32,7 +33,7 @@ async function diagnoseOne(
     },
   );
   try {
-    const { kind, after, summary } = await inquiry.conclude();
+    const { kind, after, summary } = await inquiry.conclude(culprits);
     say(`  ${kind}, found in ${plural(experiments.runs, 'run')}`);
     const neverFailed = experiments.failures === 0 && !test.replay;
     return {
@@ -69,7 +70,7 @@ export async function diagnose(
   );
   const suspects = tests.flatMap((test) => {
     const sequence = sequenceOf.get(test.id);
-    return sequence ? { test, sequence } : [];
+    return sequence && (finished.chosen?.has(test.id) ?? true) ? { test, sequence } : [];
   });
 
   const control = new RunControl();
@@ -85,6 +86,7 @@ export async function diagnose(
       emit?.({ ...event, filesDone: fileResults.length, testsDone: tests.length, failures });
   };
   const attached = { emit: showProgress, control, hooks, isStep: true };
+  const culprits = new Set<string>();
   try {
     for (const [place, { test, sequence }] of suspects.entries()) {
       if (control.reason) {
@@ -93,7 +95,8 @@ export async function diagnose(
       }
       say(`diagnosing ${test.id} (${place + 1} of ${suspects.length})`);
       const experiments = new Experiments(finished, test, upTo(sequence, [test.id]), attached);
-      test.diagnosis = await diagnoseOne(test, experiments, say, stopText);
+      test.diagnosis = await diagnoseOne(test, experiments, culprits, say, stopText);
+      for (const id of test.diagnosis.after) culprits.add(id);
     }
   } finally {
     keepOn();

@@ -14,6 +14,8 @@ export interface Finished {
   plan: Plan;
   found: readonly FoundFile[];
   result: RunResult;
+  /** Set when only these failures are of interest. */
+  chosen?: ReadonlySet<string> | undefined;
 }
 
 export class OutOfTime extends Error {}

@@ -56,11 +56,15 @@ export class Inquiry {
     private readonly onKnown: (text: string) => void = () => {},
   ) {}
 
-  async conclude(): Promise<Finding> {
+  /** `culprits` are the ids behind other failures of the run. One polluter often has many victims. */
+  async conclude(culprits: ReadonlySet<string> = new Set()): Promise<Finding> {
     const alone = await this.#observe(ALONE);
     if (alone === 'fails') return this.#bySeeds();
     this.#learn(alone === 'passes' ? 'it does not fail alone' : 'alone it fails in another way');
-    if (this.earlier.length > 0 && (await this.#failsAfter(this.earlier))) return this.#byOrder(alone);
+    const likely = this.earlier.filter(({ id }) => culprits.has(id));
+    for (const suspects of likely.length < this.earlier.length ? [likely, this.earlier] : [likely]) {
+      if (suspects.length > 0 && (await this.#failsAfter(suspects))) return this.#byOrder(suspects, alone);
+    }
     return alone === 'differs' ? this.#bySeeds() : this.#flaky();
   }
 
@@ -116,12 +120,12 @@ export class Inquiry {
     return { kind: byHash ? 'hash-seed' : 'seed', after: [], summary };
   }
 
-  async #byOrder(alone: Observed): Promise<Finding> {
+  async #byOrder(suspects: readonly Earlier[], alone: Observed): Promise<Finding> {
     const otherwise = alone === 'passes' ? 'not alone' : 'alone in another way';
     const narrowed = (after: readonly Earlier[]) =>
       this.#learn(`it fails after ${countOf(after)}, and ${otherwise}`, after);
-    narrowed(this.earlier);
-    const after = await this.#loadsForTests(await smallestFailing(this.earlier, this.#failsAfter, narrowed));
+    narrowed(suspects);
+    const after = await this.#loadsForTests(await smallestFailing(suspects, this.#failsAfter, narrowed));
     const holds = async () => (await this.#failsAfter(after)) && !(await this.#failsAfter([]));
     if (!(await this.#confirmed(holds))) return this.#flaky();
     const names = new Intl.ListFormat('en').format(after.map(nameOf));
