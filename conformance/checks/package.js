@@ -1,11 +1,11 @@
 // The package, from a tarball and from a git URL, works outside the checkout on each Node we support.
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
-import { cpSync, readdirSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { cleanEnv, project, repo } from '../../test/helpers/cli.js';
+import { project, repo } from '../../test/helpers/cli.js';
 import { packageDir } from '../compare.js';
+import { assertNoWarningOfOurs, npm, npmInstall, repository, run, tarball } from '../packed.js';
 
 const USER = {
   'test_sum.ts': `import { approx, raises } from 'cas-test';
@@ -23,32 +23,9 @@ const USER = {
   'api.js': `import { test } from 'cas-test/runner'; console.log((await test('sum', { reporters: [] })).counts.passed);`,
 };
 
-const run = (program, args, cwd) =>
-  execFileSync(program, args, { cwd, env: cleanEnv(), encoding: 'utf8', stdio: 'pipe' });
-const npm = (args, cwd) =>
-  execFileSync(process.execPath, [process.env.npm_execpath, ...args], {
-    cwd,
-    encoding: 'utf8',
-    stdio: 'pipe',
-  });
-
-/** A repository of the files as they are now, committed or not. */
-function snapshot() {
-  const copy = project();
-  for (const file of run('git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'], repo).split(
-    '\0',
-  )) {
-    if (file) cpSync(path.join(repo, file), path.join(copy, file));
-  }
-  const identity = ['-c', 'user.name=cas-test', '-c', 'user.email=cas-test@localhost'];
-  for (const args of [['init'], ['add', '.'], [...identity, 'commit', '-m', 'Snapshot']])
-    run('git', args, copy);
-  return copy;
-}
-
 function tryInstalled(source, nodes) {
   const root = project(USER);
-  npm(['install', '--no-audit', '--no-fund', '--prefer-offline', source], root);
+  assertNoWarningOfOurs(npmInstall([source], root));
   const installed = path.join(root, 'node_modules/cas-test');
   assert.deepEqual(
     readdirSync(installed).filter((name) => name !== 'node_modules'),
@@ -80,15 +57,7 @@ export default function check() {
     process.execPath,
     ...['node22', 'node24'].map((name) => path.join(packageDir(name), 'bin/node')),
   ];
-  const folder = project();
-  npm(['pack', '--pack-destination', folder], repo);
-  tryInstalled(
-    path.join(
-      folder,
-      readdirSync(folder).find((name) => name.endsWith('.tgz')),
-    ),
-    nodes,
-  );
-  tryInstalled(`git+${pathToFileURL(snapshot())}`, nodes);
+  tryInstalled(tarball(), nodes);
+  tryInstalled(`git+${pathToFileURL(repository())}`, nodes);
   return `a tarball and a git URL work on ${nodes.map((node) => run(node, ['--version']).trim()).join(', ')}`;
 }
