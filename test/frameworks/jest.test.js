@@ -202,3 +202,23 @@ it('stops a spin under jest-jasmine2 too', async () => {
   assert.deepEqual([run.tests.length, untitled(run)], [6, []]);
   assert.equal(read(root, '__snapshots__/a.test.js.snap'), snap(['. snapshot 1', '1']));
 });
+
+it('compiles TypeScript where Jest is only installed, but hosts what depends on the compiler', async () => {
+  const passes = "\ntest('x', () => {});";
+  const root = withPackages(
+    project({
+      'package.json': '{ "devDependencies": { "jest": "*" } }',
+      'lib.ts': 'export const one: number = 1;',
+      'a.test.ts': `import * as lib from './lib';\ntest('x', () => expect(lib.one).toBe(1));`,
+      'b.test.js': `process.env.DIGITS = '50';\nimport './lib';${passes}`,
+      'c.test.js': `import * as lib from './lib';\nconst names = Object.keys(lib);${passes}`,
+    }),
+    'jest',
+  );
+  const { tests } = await casTest(root, [...ONE, '--', '--transform={}']);
+  assert.equal(tests[0].code, '.');
+  assert.deepEqual(
+    tests.map(({ mode }) => mode),
+    ['builtin', 'hosted', 'hosted'],
+  );
+});
