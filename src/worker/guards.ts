@@ -1,5 +1,5 @@
 /** Turns what would end or stall the process into the result of the step that caused it. */
-import { type Stepper, stepOfCaller } from './steps.js';
+import { NEVER_FINISHED, type Stepper, stepOfCaller } from './steps.js';
 import { describeThrown } from './thrown.js';
 
 /** Installs the guards, and returns the function that removes them. */
@@ -21,11 +21,7 @@ export function installGuards(stepper: Stepper): () => void {
   const listeners = {
     uncaughtException: onUncaught('an uncaught exception'),
     unhandledRejection: onUncaught('an unhandled rejection'),
-    beforeExit: () =>
-      stepper.current?.end({
-        kind: 'errored',
-        reason: 'it never finished: it waits for a promise or a done() call that nothing is left to settle',
-      }),
+    beforeExit: () => stepper.current?.end(NEVER_FINISHED),
   };
 
   const requests = new WeakSet<object>();

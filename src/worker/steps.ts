@@ -36,6 +36,11 @@ export type StepEnd<Value = unknown> =
   | { kind: 'threw'; thrown: unknown }
   | Extract<Outcome, { kind: 'timed-out' | 'skipped' | 'expected-failure' | 'unexpected-pass' | 'errored' }>;
 
+export const NEVER_FINISHED: Errored = {
+  kind: 'errored',
+  reason: 'it never finished: it waits for a promise or a done() call that nothing is left to settle',
+};
+
 const causes = new AsyncLocalStorage<Step>();
 
 /** The step whose code, or whose timer or promise, is running. */

@@ -108,7 +108,7 @@ function bootJasmine({ home, switches }: JasmineSettings): Core {
       ended();
     },
   };
-  let hasReporter = false;
+  let hasRun = false;
   return {
     major,
     env,
@@ -117,16 +117,17 @@ function bootJasmine({ home, switches }: JasmineSettings): Core {
     limitToGive: () => NEVER_MS,
     async execute(declare, next) {
       listener = next;
-      if (!hasReporter) {
+      // What a plug-in declared straight to Jasmine is kept for the first run.
+      if (hasRun) reset();
+      else {
         // Helpers have set these up for a run that is not ours.
         env.clearReporters?.();
         env.addReporter(reporter);
         if (env.configure)
           env.configure({ random: false, [major < 4 ? 'failFast' : 'stopOnSpecFailure']: false });
         else env.randomizeTests?.(false);
-        hasReporter = true;
+        hasRun = true;
       }
-      reset();
       declare();
       const reported = new Promise<void>((resolve) => {
         ended = resolve;
@@ -158,8 +159,6 @@ function bootJasmineNode({ home }: JasmineSettings): Core {
     execute: (declare, next) =>
       new Promise((resolve) => {
         listener = next;
-        const { before_, after_ } = env.currentRunner();
-        env.currentRunner_ = Object.assign(new jasmine.Runner(env), { before_, after_ });
         env.reporter = new jasmine.MultiReporter();
         env.addReporter({
           reportSpecStarting: ({ id }: OldSpec) => next.specStarted(id),
@@ -167,7 +166,11 @@ function bootJasmineNode({ home }: JasmineSettings): Core {
             const results = spec.results();
             next.specDone(spec.id, results.skipped ? 'excluded' : results.passed() ? 'passed' : 'failed');
           },
-          reportRunnerResults: () => resolve(),
+          reportRunnerResults() {
+            const { before_, after_ } = env.currentRunner();
+            env.currentRunner_ = Object.assign(new jasmine.Runner(env), { before_, after_ });
+            resolve();
+          },
         });
         declare();
         env.execute();

@@ -17,7 +17,7 @@ import {
   titlesOf,
 } from '../api.js';
 import type { MochaSettings } from '../settings.js';
-import type { Marked } from './declarations.js';
+import { isPending, type Marked } from './declarations.js';
 
 type Callback = Parameters<Runnable['run']>[0];
 
@@ -150,6 +150,7 @@ export class MochaRun {
     const { board } = this;
     const { entry, ...call } = this.#callOf(runnable);
     this.#calledFor.set(runnable, entry);
+    /** Set once Mocha has said that the call has ended. */
     let told: { error: unknown } | undefined;
     const step = board.open(entry, call, (end) => {
       if (end.kind === 'returned' || (end.kind === 'threw' && told)) return;
@@ -170,10 +171,8 @@ export class MochaRun {
       if (error) step.fail(error);
       else step.end({ kind: 'returned', value: undefined });
       // Mocha calls a suite's hooks in a row, which would nest each in the step before it.
-      if (step.inFirstCall) goOn = true;
-      else callback(told.error);
+      if (!step.inFirstCall) callback(told.error);
     };
-    let goOn = false;
     runnable.timedOut = false;
     step.enter(() => {
       try {
@@ -183,7 +182,7 @@ export class MochaRun {
       }
       run(done);
     });
-    if (goOn) callback(told?.error);
+    if (told) callback(told.error);
   }
 
   #callOf(runnable: Runnable): Call & { entry: Entry<Marked> | undefined } {
@@ -213,7 +212,7 @@ export class MochaRun {
       if (!this.#current) this.#unlisted++;
     }
     this.board.seedFor(this.#current?.label ?? `${this.board.file.label}::${titlesOf(test).join('::')}`);
-    if (this.#root._beforeAll.length > 0 && !test.pending) {
+    if (this.#root._beforeAll.length > 0 && !isPending(test)) {
       this.#root._beforeAll = [];
       this.onRootEntered();
     }

@@ -11,6 +11,7 @@ import {
   nameOfHook,
   type Scoreboard,
 } from '../../../worker/scoreboard.js';
+import { NEVER_FINISHED, outcomeOfFailed } from '../../../worker/steps.js';
 import { describeThrown } from '../../../worker/thrown.js';
 import { type Ended, failedAlone, LISTENER } from '../events.js';
 import { outcomeOfEnded, outcomeOfError } from './outcomes.js';
@@ -119,6 +120,14 @@ export class Harness {
     };
   }
 
+  /** Whether Node lets the test fail. */
+  #isTodo(test: Test): boolean {
+    return [test, ...test.parent.path].some((node) => {
+      const { todo, expectFailure } = this.recorder.options.get(node) ?? {};
+      return todo || expectFailure;
+    });
+  }
+
   /** Undefined for the context of a subtest. */
   #entryOf(context: Context): Entry<Test> | undefined {
     if (!this.#entryOfContext.has(context)) {
@@ -134,10 +143,7 @@ export class Harness {
     const options = this.#optionsOf(test);
     this.real.test(test.title, options, (context: Context) => {
       this.#entryOf(context);
-      let isTodo =
-        Boolean(options.todo) ||
-        'expectFailure' in options ||
-        test.parent.path.some((suite) => this.recorder.options.get(suite)?.todo);
+      let isTodo = this.#isTodo(test);
       const { todo } = context;
       context.todo = (reason) => {
         isTodo = true;
@@ -163,7 +169,11 @@ export class Harness {
         const body = () => invoke(fn, context);
         if (name.endsWith('Each')) {
           const entry = this.#entryOf(context);
-          return entry ? this.#step(entry, call, body) : body();
+          if (!entry) return body();
+          const isTodo = this.#isTodo(entry.test);
+          return this.#step(entry, call, body, (thrown) =>
+            isTodo ? undefined : outcomeOfFailed({ kind: 'threw', thrown }, `${during} threw`),
+          );
         }
         this.#board.seedForHooks(titlesOf(suite), `${name}All`);
         const covered = this.#board.entries.filter(({ test }) => test.parent.path.includes(suite));
@@ -206,7 +216,7 @@ export class Harness {
       throw end.thrown;
     }
     // Node gives up the whole file once nothing is left to wait for.
-    if (!lost && end.kind === 'errored' && end.reason.startsWith('it never finished')) stepper.tainted = true;
+    if (!lost && end === NEVER_FINISHED) stepper.tainted = true;
     if (key) await stepper.leaveIfTainted(end);
     const waiting = board.entries.filter(({ index }) => call.alsoFor?.includes(index));
     for (const one of [entry, ...waiting]) board.note(one, end);
@@ -234,7 +244,7 @@ export class Harness {
     const entry = ended.isSuite ? undefined : this.#unreported.get(key)?.shift();
     const isOurs = entry !== undefined || (ended.isSuite && this.#suiteKeys.has(key));
     if (entry && ended.error?.failureType === 'cancelledByParent') this.#cancelled.push(entry);
-    else if (entry) this.#end([entry], entry.outcome ?? outcomeOfEnded(ended, entry.test.xfail));
+    else if (entry) this.#end([entry], outcomeOfEnded(ended, entry.test.xfail));
     else if (!isOurs) {
       this.#unlisted++;
       if (ended.error && ended.todo === undefined)

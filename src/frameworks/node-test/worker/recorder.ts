@@ -11,6 +11,7 @@ import { newSuite, type Suite, type Test } from '../../../worker/collect/tree.js
 export interface Options {
   skip?: boolean | string;
   todo?: boolean | string;
+  expectFailure?: unknown;
   only?: boolean;
   timeout?: number;
   plan?: number;
