@@ -29,7 +29,8 @@ function unescaped(text: string): string {
 
 /** The main thread's frames in what `faulthandler` wrote. It lists that thread last. */
 export function framesOfDump(lines: readonly string[]): Frame[] {
-  const start = lines.findLastIndex((line) => line.includes('(most recent call first)'));
+  // Python 3.14 goes on with the C stack.
+  const start = lines.findLastIndex((line) => /(?<!C stack trace )\(most recent call first\)/.test(line));
   return usersFrames(
     lines.slice(start + 1).flatMap((text) => {
       const [, file, line, name] = /^ {2}File "(.*)", line (\S+) in (.*?)\r?$/.exec(text) ?? [];
