@@ -53,6 +53,15 @@ describe('--retries', { concurrency: 2 }, () => {
     assert.equal(seen('sound').length, 1);
   });
 
+  it("does not forgive a hook's failure that another test has caused", async () => {
+    const root = project({
+      'a.test.js': `let leaks = 0; describe('pool', () => {
+        after(() => { if (leaks) throw new Error('a handle is open'); });
+        it('leaks', () => { leaks++; }); it('is blamed', () => {}); });`,
+    });
+    assert.equal((await casTest(root, ['--retries', '1'])).status, 1);
+  });
+
   it('lets -x go past a flaky test, which fails the run only with --fail-on-flaky', async () => {
     const root = project({
       'a.test.js': `${COUNTING} it('once', () => { if (tries('once') % 2) process.reallyExit(1); });`,
