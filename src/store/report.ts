@@ -4,6 +4,7 @@ import { codeOf, type Outcome } from '../model/outcome.js';
 import type { FileResult, PartInfo, RunResult, TestResult } from '../model/results.js';
 import { EXIT, UsageError } from '../support/errors.js';
 import { readJson } from '../support/files.js';
+import { sequencesCheck } from './sequences.js';
 import { amount, type Check, flag, is, isRecord, list, optional, record, text } from './shape.js';
 
 export const REPORT_VERSION = 1;
@@ -106,12 +107,6 @@ function reportCheck(): Check {
     crowding: optional(amount),
     collected: optional(record({ digest: text, total: amount, kept: amount })),
   });
-  const sequence = record({
-    seed: amount,
-    hashSeed: amount,
-    files: list(record({ path: text, ids: optional(list(text)) })),
-    failed: list(text),
-  });
   return record({
     exitCode: is((value) => Object.values<unknown>(EXIT).includes(value)),
     kind: is((value) => value === 'test' || value === 'doctest'),
@@ -131,7 +126,7 @@ function reportCheck(): Check {
     unfinished: optional(list(record({ id: text, elapsedMs: amount, frames: optional(frames) }))),
     unaffected: optional(amount),
     given: optional(bare),
-    sequences: optional(list(sequence)),
+    sequences: optional(sequencesCheck),
     failOnFlaky: optional(flag),
     workers: amount,
     failOnTimeout: flag,
