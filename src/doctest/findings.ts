@@ -83,7 +83,9 @@ export function innerFindingOf(claim: InnerClaim, turns: Observed[], comparison:
   const isConstant = new Set(printed).size === 1;
   if (isConstant) return first;
   const isList = claim.want.split(',').length === turns.length && first.kind !== 'passed';
-  if (!isList) return unchecked(claim, `its line gave several values, in ${turns.length} turns`);
+  const isNeverSo = findings.every(({ kind }) => kind === 'failed');
+  if (!isList && !isNeverSo)
+    return unchecked(claim, `its line gave several values, in ${turns.length} turns`);
   return {
     kind: 'failed',
     example: claim,

@@ -103,6 +103,8 @@ console.assert(gcd(8, 4) === 2) ⟨wrong⟩`) +
 for (const k of [1, 2, 3]) {
   console.log(k * k) // 1, 4, 9 ⟨ok⟩
   k > 0 // true ⟨ok⟩
+  k - 1 // 2 ⟨unchecked⟩
+  k - 1 // 5 ⟨wrong⟩
   k + k // 2, 4, 7 ⟨wrong⟩
   if (k > 5) gcd(k, 1) // 1 ⟨unchecked⟩
 }
