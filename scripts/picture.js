@@ -4,10 +4,7 @@ import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 const here = (file) => fileURLToPath(new URL(file, import.meta.url));
-const COMMANDS = [
-  ['cas-test', '--timeout', '1'],
-  ['cas-doctest', '--normal'],
-];
+const COMMANDS = ['cas-test', 'cas-doctest'];
 const COLOURS = {
   31: '#ff7b72',
   32: '#7ee787',
@@ -20,15 +17,15 @@ const COLOURS = {
 const [CELL_WIDTH, CELL_HEIGHT, MARGIN] = [8.4, 18, 16];
 
 const env = { PATH: process.env.PATH, FORCE_COLOR: '1' };
-const lines = COMMANDS.flatMap(([command, ...args]) => {
+const lines = COMMANDS.flatMap((command) => {
   const seeds = ['--seed', '7', '--hash-seed', '42'];
-  const { stdout } = spawnSync(process.execPath, [here(`../bin/${command}.js`), ...args, ...seeds], {
+  const { stdout } = spawnSync(process.execPath, [here(`../bin/${command}.js`), ...seeds], {
     cwd: here('../fixtures/demo'),
     env,
     encoding: 'utf8',
   });
   const shown = stdout.replace(process.execPath, 'node').split('\n');
-  return [`\x1b[33m$ ${[command, ...args, ...seeds].join(' ')}\x1b[0m`, ...shown];
+  return [`\x1b[33m$ ${[command, ...seeds].join(' ')}\x1b[0m`, ...shown];
 });
 
 function draw(line, row) {
