@@ -43,7 +43,7 @@ describe('Mocha', () => {
 
   it('reads its config, and goes on after a spin, a file that spins and a describe that throws', async () => {
     const root = using('mocha', 'mocha', {
-      scripts: { 'test:built': 'mocha built' },
+      scripts: { 'test:built': 'mocha built', 'test:browser': 'karma start browser/karma.js' },
       '.mocharc.yaml': 'ui: tdd\nrequire: ./plug-in.js\nignore: test/left-out.test.js\nextension: [js, ts]',
       'plug-in.js': `exports.mochaGlobalSetup = () => { globalThis.modulus = 7; };
         exports.mochaHooks = { afterAll() { throw new Error('the last hook'); } };`,
@@ -71,6 +71,7 @@ describe('Mocha', () => {
         });`,
       'test/e.js': "test('. last', () => {});",
       'test/left-out.test.js': 'throw new Error();',
+      'browser/page.test.js': 'throw new Error();',
       'built/package.test.js': 'throw new Error();',
     });
     const wrong = ['E test/a.js', 'T test/b.js', '. test/c.ts::test_exported'];
