@@ -5,7 +5,8 @@ import type { PeerTest } from '../framework.js';
 const FILE_LINE = /^(\S+\.py)\[\d+\] *$/m;
 const TEST_LINE = /^(test_\w*|sympy\.(?:\S+\.)?__test__\..*?line \d+\)?|sympy\.[\w.]+) /m;
 const CODE = /(ok|[FEfXswTK])\s*(?:\[(?:OK|FAIL)\]\s*)?$/;
-const TEXT_FILE_LINE = /^(\S+\.(?:rst|md)) \[\d+\].*\[(OK|FAIL)\]$/gm;
+/** It starts a page's path after the first "sympy" in it, which may be in a folder above. */
+const TEXT_FILE_LINE = /^.*?(doc[\\/]src[\\/]\S+\.(?:rst|md)) \[\d+\].*\[(OK|FAIL)\]$/gm;
 
 /** `text` cut before each match of `start`, as pairs of that match's group and what follows it. */
 function sections(text: string, start: RegExp): [string, string][] {
