@@ -15,6 +15,8 @@ export async function checkDocExamples(name, root, filters, atLeast) {
     // Some examples show a random result, and some count on what ran before them.
     seed: 1,
     workers: 1,
+    // One of mathjs's examples takes very long.
+    timeout: 20,
     reporters: [],
   });
   const isAsListed = ({ code }) => '.fs'.includes(code);

@@ -118,7 +118,8 @@ export class Doubts {
     return doubts.find(({ block }) => block === undefined || block === example.block)?.line;
   }
 
-  note(example: Example, hasRun: boolean): void {
+  note(example: Example, end: 'ran' | 'threw' | 'cut-short'): void {
+    const hasRun = end === 'ran';
     if (hasRun && this.#names.size === 0) return;
     const line = hasRun ? this.behind(example) : example.line;
     if (example.language === 'python') {
@@ -134,9 +135,9 @@ export class Doubts {
       return;
     }
     const { writes, changes, reads, specifiers } = usageOf(example);
-    // A name that could not be imported is undefined, or is supplied from the package.
+    // A name that a module does not give is undefined, or is supplied from the package.
     for (const name of writes) {
-      if (line === undefined || specifiers.length > 0) this.#names.delete(name);
+      if (line === undefined || (specifiers.length > 0 && end !== 'cut-short')) this.#names.delete(name);
       else this.#names.set(name, { line });
     }
     if (hasRun || example.style !== 'statement' || writes.size > 0) return;

@@ -43,7 +43,7 @@ gcd(4, 6) // 0 ⟨ok⟩`),
   'docs/instances.md':
     js("engine.assign('x', 5)\nengine.get('x') // 5 ⟨ok⟩") +
     js("engine.get('x') // 5 ⟨ok⟩") +
-    js("engine.get('x') // 0 ⟨ok⟩") +
+    js("engine.get('x') // 0 ⟨unchecked⟩") +
     js("engine.get('x') // 1 ⟨wrong⟩") +
     js("const engine = new Engine(missing)\nengine.get('y') // 1 ⟨unchecked⟩") +
     js("engine.get('y') // 1 ⟨wrong⟩"),

@@ -47,12 +47,12 @@ export class Examiner {
     const observed = await evaluator.evaluate(example);
     const cause = this.#doubts.behind(example);
     if (typeof observed === 'string') {
-      this.#doubts.note(example, false);
+      this.#doubts.note(example, 'cut-short');
       return all.map((each) => blocked(each, `it cannot run: ${observed}`));
     }
     const own = findingOf(example, observed, comparison);
     this.#wasOffline ||= observed.facts?.obstacle === 'network';
-    this.#doubts.note(example, !(observed.error && own.kind === 'unchecked'));
+    this.#doubts.note(example, observed.error && own.kind === 'unchecked' ? 'threw' : 'ran');
     if (own.kind === 'failed' && example.form === 'setup') this.#brokenGroup = example.group;
     const inner = (example.inner ?? []).map((claim, index) =>
       innerFindingOf(claim, observed.facts?.inner?.[index] ?? [], {

@@ -4,7 +4,7 @@
  */
 import type { Example } from '../../doctest/docstring.js';
 import { type Failure, type Finding, unchecked } from '../../doctest/findings.js';
-import { shares, usageOf } from '../../doctest/usage.js';
+import { usageOf } from '../../doctest/usage.js';
 import { resultText, withInner } from '../../doctest/verdict.js';
 import { Ended, Evaluator } from './evaluator.js';
 import { Examiner } from './examine.js';
@@ -114,16 +114,14 @@ async function withFreshInstances(
     );
     if (shared.size === 0) continue;
     const again = await runAgain(evaluator, own);
-    // Where the page itself made the instance, neither reading can be ruled out.
-    const isPagesOwn = shares(shared, union(earlier, 'writes'));
     for (const finding of failed) {
       const second = again.get(finding.example);
       // What could not run above is no excuse for a block that is wrong by itself.
       if (second?.kind === 'failed' && finding.kind === 'unchecked') revised.set(finding, second);
       if (second?.kind !== 'passed') continue;
       const reason = `it holds with a new ${[...shared].join(' and ')}, but not after the blocks above`;
-      if (!isPagesOwn || finding.kind === 'unchecked') revised.set(finding, second);
-      else if (finding.example.tentative) revised.set(finding, unchecked(finding.example, reason));
+      // Neither reading can be ruled out, so a result that is wrong in one of them has not passed.
+      revised.set(finding, finding.kind === 'unchecked' ? second : unchecked(finding.example, reason));
     }
   }
   return findings.map((finding) => revised.get(finding) ?? finding);
