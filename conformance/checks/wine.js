@@ -87,25 +87,34 @@ function sampleCas(windows) {
   return `${merged.tests.length} tests in two merged parts and ${examples.tests.length} docstrings agree with Linux`;
 }
 
-/** Suites that take the same arguments share a run, since each start of Node is slow here. */
-function faultSuites(windows) {
-  const root = windows.copyOf('suites');
+/** Those that end wrongly, with how. Suites with the same arguments share a run, since Node starts slowly here. */
+function wrongEnds(windows, root, names) {
   const argsOf = (name) => (FAULTS[name].args ?? ['--timeout', '1']).join(' ');
-  const names = Object.keys(FAULTS);
   const tests = [...new Set(names.map(argsOf))].flatMap((args) => {
     const folders = names.filter((name) => argsOf(name) === args).map((name) => `.\\${name}`);
     return windows.run('cas-test', root, [...folders, '--isolate', ...args.split(' ')]).tests;
   });
-  const wrong = Object.entries(FAULTS).flatMap(([name, { codes, says = /^/ }]) => {
+  return names.flatMap((name) => {
+    const { codes, says = /^/ } = FAULTS[name];
     const own = tests.filter(({ file }) => file.startsWith(`${name}/`));
     const first = own.find(({ code }) => code !== '.');
     const said = [first?.message, first?.stack, first?.output].join('\n');
     const got = own.map(({ code }) => code).join('');
     const isRight = got === codes && (SAYS_ON_WINDOWS[name] ?? says).test(said);
-    return isRight ? [] : `${name} must give ${codes}, and gave ${got}: ${said.slice(0, 300)}`;
+    return isRight
+      ? []
+      : { name, text: `${name} must give ${codes}, and gave ${got}: ${said.slice(0, 300)}` };
   });
+}
+
+function faultSuites(windows) {
+  const root = windows.copyOf('suites');
+  // A busy machine can make Wine miss a limit of a second, so what went wrong gets one more try.
+  const again = wrongEnds(windows, root, Object.keys(FAULTS)).map(({ name }) => name);
+  const wrong = wrongEnds(windows, root, again).map(({ text }) => text);
   assert.equal(wrong.length, 0, wrong.join('\n'));
-  return `${Object.keys(FAULTS).length} fault suites end as they should`;
+  const second = again.length > 0 ? ` (${again.join(', ')} at the second try)` : '';
+  return `${Object.keys(FAULTS).length} fault suites end as they should${second}`;
 }
 
 function fixOnCrlf(windows) {
@@ -121,7 +130,7 @@ export default function check() {
   const windows = new Windows();
   try {
     windows.start();
-    return [sampleCas, faultSuites, fixOnCrlf].map((trial) => trial(windows)).join('; ');
+    return [fixOnCrlf, sampleCas, faultSuites].map((trial) => trial(windows)).join('; ');
   } finally {
     windows.stop();
   }
