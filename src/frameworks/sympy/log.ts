@@ -21,7 +21,6 @@ function verdictOf(code: string | undefined): PeerTest['verdict'] {
 
 /** Tests print into the log, so a verdict is the last thing before the next name. */
 export function testsOfLog(log: string, root: string): PeerTest[] {
-  if (!log.includes('tests finished: ')) throw new Error("SymPy's runner did not finish");
   const [body = ''] = log.split(/^(?:_{20,}|=* ?tests finished: )/m);
   const inModules = sections(body, FILE_LINE).flatMap(([file, tests]) =>
     sections(tests, TEST_LINE).map(([name, rest]) => ({
@@ -35,5 +34,8 @@ export function testsOfLog(log: string, root: string): PeerTest[] {
     titles: [path.basename(file)],
     verdict: verdictOf(word === 'OK' ? 'ok' : 'F'),
   }));
+  // Pages alone get no closing line.
+  const hasEnded = log.includes('tests finished: ') || (inModules.length === 0 && inTexts.length > 0);
+  if (!hasEnded) throw new Error("SymPy's runner did not finish");
   return [...inModules, ...inTexts];
 }
