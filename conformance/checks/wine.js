@@ -118,11 +118,11 @@ function faultSuites(windows) {
 }
 
 function fixOnCrlf(windows) {
-  const root = windows.copyOf('demo');
+  const root = windows.home;
   const text = (result) => `# Powers\r\n\r\n\`\`\`js\r\n2 ** 10 // => ${result}\r\n\`\`\`\r\n`;
   writeFileSync(path.join(root, 'powers.md'), text(1000));
-  windows.run('cas-doctest', root, ['powers.md', '--fix']);
-  assert.equal(readFileSync(path.join(root, 'powers.md'), 'utf8'), text(1024));
+  const { output } = windows.run('cas-doctest', root, ['powers.md', '--fix']);
+  assert.equal(readFileSync(path.join(root, 'powers.md'), 'utf8'), text(1024), output);
   return '--fix keeps CRLF';
 }
 
