@@ -32,7 +32,6 @@ const throughPytest = (name, needs, folderOf, args) => ({
   needs,
   peer: 'pytest -n 2',
   peerPasses: /(\d+) passed/,
-  target: 0.75,
   rounds: 3,
   prepare: ({ python = 'python3', sympy }) => ({
     cwd: folderOf({ python, sympy }),
@@ -54,7 +53,6 @@ export const PYTHON_ROWS = [
     needs: 'python',
     peer: "SymPy's runner, no subprocess",
     peerPasses: OUR_PASSES,
-    target: 0.6,
     rounds: 3,
     prepare: ({ python }) => ({
       cwd: copyOfInstalledSympy(python),

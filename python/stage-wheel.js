@@ -9,7 +9,7 @@ const CHECKOUT = fileURLToPath(new URL('..', import.meta.url));
 const LAUNCHER = ['__init__.py', '__main__.py', 'launcher.py'];
 /** Only JavaScript's tests and examples need these, and some are native code. */
 const FOR_SCRIPTS = /^(?:oxc-|jest-|@jridgewell\/|expect$)/;
-const NOT_RUN = /(?:^|[\\/])(?:node_modules|__pycache__|tests?|types)$|\.(?:map|[cm]?ts|flow)$/;
+const NOT_RUN = /(?:^|[\\/])(?:node_modules|__pycache__|\.bytecode|tests?|types)$|\.(?:map|[cm]?ts|flow)$/;
 
 const read = (...names) => readFileSync(path.join(...names), 'utf8');
 const manifestOf = (folder) => JSON.parse(read(folder, 'package.json'));

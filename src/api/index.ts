@@ -1,10 +1,11 @@
 /** `cas-test/runner`: the commands, and their parts, for programs. */
+
+export { getRootDir } from '../discover/root.js';
 export { OutputChecker } from '../doctest/checker.js';
 export { DocTestParser } from '../doctest/parser.js';
 export { Reporter, type RunEvent } from '../model/events.js';
 export type { Code, Frame, Outcome, Thrown } from '../model/outcome.js';
 export type { Counts, FileResult, RunInfo, RunResult, TestResult } from '../model/results.js';
-export { getRootDir } from '../options/config.js';
 export { configSchema, listOptions, type OptionInfo } from '../options/describe.js';
 export { splitList } from '../plan/split-list.js';
 export { PyTestReporter, type PyTestReporterOptions } from '../report/terminal/reporter.js';

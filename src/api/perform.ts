@@ -2,7 +2,7 @@
 import type { RunControl } from '../execute/control.js';
 import type { DoctestHooks } from '../execute/doctests/hooks.js';
 import type { TakeSpare } from '../execute/node/engine.js';
-import { rootMarker } from '../frameworks/index.js';
+import { marksRoot } from '../frameworks/index.js';
 import type { Reporter, RunEvent } from '../model/events.js';
 import type { RunKind, RunResult } from '../model/results.js';
 import { EndedEarly } from '../modes/ended-early.js';
@@ -64,7 +64,7 @@ export async function perform({
 }: Request): Promise<RunResult> {
   const startedAt = performance.now();
   discardOlderReports(given);
-  const lent = { importConfig, marksRoot: await rootMarker() };
+  const lent = { importConfig, marksRoot };
   const resolved = await resolveOptions(kind, filters, given, lent);
   const replay = resolved.replay === undefined ? undefined : new Replay(resolved, resolved.replay);
   const options: Options = replay

@@ -4,6 +4,7 @@ import path from 'node:path';
 import { matchesFilter } from '../discover/filters.js';
 import { walk } from '../discover/walk.js';
 import { runScripts } from '../execute/scripts.js';
+import { marksRoot } from '../frameworks/index.js';
 import type { RunResult } from '../model/results.js';
 import { importConfig } from '../modes/import-config.js';
 import { resolveOptions } from '../options/resolve.js';
@@ -68,7 +69,7 @@ async function examples(
     'examplesKwargs',
     'test',
   );
-  const options = await resolveOptions('test', [], given, { importConfig });
+  const options = await resolveOptions('test', [], given, { importConfig, marksRoot });
   const place = path.resolve(options.root, folder ?? 'examples');
   const all = existsSync(place)
     ? walk(place, ['**/*.{js,mjs,cjs,ts,mts,cts,py}'], ['**/*.d.ts', '**/__init__.py'])

@@ -30,5 +30,3 @@ export const FRAMEWORKS: ReadonlyMap<string, Framework> = new Map(
 /** Whether some framework's files make a folder the root of a project. */
 export const marksRoot = (folder: string): boolean =>
   [...FRAMEWORKS.values()].some((framework) => framework.marksRoot?.(folder));
-
-export const rootMarker = async () => marksRoot;

@@ -20,8 +20,6 @@ export function findRoot(start: string, marksRoot?: (folder: string) => boolean)
   }
 }
 
-export const getRootDir = (start: string = process.cwd()): string => findRoot(start);
-
 export function findConfigFile(folder: string): string | undefined {
   const found = CONFIG_FILES.map((name) => path.join(folder, name)).filter((file) => existsSync(file));
   if (found.length > 1) {
