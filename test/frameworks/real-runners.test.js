@@ -142,6 +142,14 @@ describe('node:test', () => {
       assert.equal((await casTest(project({ ...files, 'package.json': manifest }), ['-j', '1'])).codes, 'F.');
   });
 
+  it('does not pass a file that exits before it has declared its tests', async () => {
+    const root = project({
+      'package.json': '{"scripts":{"test":"node --test"}}',
+      'a.test.js': "const test = require('node:test'); process.exit(0); test('lost', () => {});",
+    });
+    assert.equal((await casTest(root)).codes, 'E');
+  });
+
   it('gives subtests, hooks and awaited tests their own meaning, and each file its own modules', async () => {
     const { byName } = await runAsTitled(suite('node-test'), 24);
     assert.match(byName['F subtest'].message, /in the subtest "inner": deep/);

@@ -3,6 +3,7 @@ import { realpathSync } from 'node:fs';
 import type { TestFunction } from '../../../lib/testing/marks.js';
 import { nameTests } from '../../../model/ids.js';
 import type { Reply } from '../../../model/protocol.js';
+import { likelySpecifiers } from '../../../support/js-imports.js';
 import { exportedTests } from '../../../worker/collect/exported.js';
 import { listed, reasonDisabled } from '../../../worker/collect/listing.js';
 import { inherited, type Test, testsOf } from '../../../worker/collect/tree.js';
@@ -210,10 +211,10 @@ class NodeTestDriver implements Driver {
 export const createDriver: CreateDriver = async (runtime) => {
   const { mode, shareModules } = runtime.settings;
   const isShared = mode === 'builtin' || shareModules || runtime.inProcess;
-  // To Node, any file that declares no test is one test.
+  // To Node, any file that declares no test is one test. One that exits before it can declare its tests is no pass.
   return orScript(
     runtime,
     isShared ? await createImitation(runtime) : new NodeTestDriver(runtime),
-    () => true,
+    (text, exited) => !(exited && likelySpecifiers(text).includes('node:test')),
   );
 };

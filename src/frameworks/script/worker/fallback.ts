@@ -10,7 +10,11 @@ function holdsNoTest(reply: Reply): boolean {
 }
 
 /** `mayBeScript` is asked, with the file's text, about a file that declared nothing or called `process.exit`. */
-export function orScript(runtime: Runtime, driver: Driver, mayBeScript: (text: string) => boolean): Driver {
+export function orScript(
+  runtime: Runtime,
+  driver: Driver,
+  mayBeScript: (text: string, exited: boolean) => boolean,
+): Driver {
   /** Set while the file is a script. */
   let script: Driver | undefined;
   return {
@@ -19,7 +23,8 @@ export function orScript(runtime: Runtime, driver: Driver, mayBeScript: (text: s
     setUp: () => driver.setUp(),
     async collect(file) {
       const reply = await driver.collect(file);
-      const isScript = holdsNoTest(reply) && mayBeScript(readText(runtime.absolute(file)));
+      const isScript =
+        holdsNoTest(reply) && mayBeScript(readText(runtime.absolute(file)), reply.type === 'load-failed');
       script = isScript ? (await import('./driver.js')).scriptDriver(runtime) : undefined;
       return script?.collect(file) ?? reply;
     },
