@@ -4,6 +4,7 @@ import type { Draw, RanFile, RunInfo, RunKind } from '../model/results.js';
 import { OPTION_TABLE, type OptionName, type UserOptions } from '../options/table.js';
 import { commandOf, flagOf } from '../options/validate.js';
 import { relativePath } from '../support/files.js';
+import { wheelPython } from '../support/wheel.js';
 
 /** What every replay of one run has in common. */
 export interface ReplayCommand {
@@ -69,6 +70,7 @@ function flagsFor(names: readonly OptionName[], given: UserOptions): string[] {
 
 /** The words that find an installed command, which is on the PATH of a script and not of the user's shell. */
 function launcherOf(env: NodeJS.ProcessEnv): string[] {
+  if (wheelPython) return [];
   const manager = env.npm_config_user_agent?.split('/')[0];
   if (manager === 'pnpm') return ['pnpm', 'exec'];
   if (manager === 'yarn') return ['yarn'];
