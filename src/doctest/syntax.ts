@@ -27,25 +27,6 @@ export function childrenOf(node: Node): Node[] {
   return childListsOf(node).flat().filter(isNode);
 }
 
-export function boundNames(pattern: Node | null): string[] {
-  switch (pattern?.type) {
-    case 'Identifier':
-      return [pattern.name];
-    case 'ObjectPattern':
-      return pattern.properties.flatMap(boundNames);
-    case 'ArrayPattern':
-      return pattern.elements.flatMap(boundNames);
-    case 'Property':
-      return boundNames(pattern.value);
-    case 'AssignmentPattern':
-      return boundNames(pattern.left);
-    case 'RestElement':
-      return boundNames(pattern.argument);
-    default:
-      return [];
-  }
-}
-
 /** The arguments, if the node is a call of `console.log` or `console.info`. */
 export function loggedBy(node: Node): Node[] | undefined {
   if (node.type !== 'CallExpression' || node.callee.type !== 'MemberExpression') return undefined;

@@ -1,6 +1,7 @@
 /** Which names a piece of JavaScript needs, makes and may change. It errs towards more. */
 import type { Node, Program } from 'oxc-parser';
-import { boundNames, childrenOf, isFunction, parseScript } from './syntax.js';
+import { boundNames } from '../support/bound-names.js';
+import { childrenOf, isFunction, parseScript } from './syntax.js';
 
 export interface Usage {
   /** The names that it takes from the scope. One that is only asked for its `typeof` is not needed. */

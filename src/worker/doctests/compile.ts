@@ -5,8 +5,9 @@
  */
 import { createRequire } from 'node:module';
 import type { ImportDeclaration, Node, Program, VariableDeclaration } from 'oxc-parser';
-import { boundNames, childrenOf, isFunction, loggedBy, parseScript, RUNTIME } from '../../doctest/syntax.js';
+import { childrenOf, isFunction, loggedBy, parseScript, RUNTIME } from '../../doctest/syntax.js';
 import { usageOfProgram } from '../../doctest/usage.js';
+import { boundNames } from '../../support/bound-names.js';
 
 export interface Compiled {
   body: string;

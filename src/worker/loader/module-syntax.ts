@@ -8,8 +8,9 @@ import type {
   Program,
   StringLiteral,
 } from 'oxc-parser';
+import { boundNames } from '../../support/bound-names.js';
 import type { Edits } from './edits.js';
-import { boundNames, declaredFor, eachChild, isFunction, namesVariable } from './syntax.js';
+import { declaredFor, eachChild, isFunction, namesVariable } from './syntax.js';
 
 /** Starts every name that the loader adds to a module. */
 export const PREFIX = '__cas_';

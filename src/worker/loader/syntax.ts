@@ -1,5 +1,6 @@
 /** Walking a syntax tree, and the names that its parts declare. */
 import type { ArrowFunctionExpression, Function as FunctionNode, Node } from 'oxc-parser';
+import { boundNames } from '../../support/bound-names.js';
 import { oxcParser } from '../../support/js-imports.js';
 
 export type AnyFunction = FunctionNode | ArrowFunctionExpression;
@@ -25,31 +26,6 @@ export function eachChild(node: Node, visit: (child: Node, key: string) => void)
 export function namesVariable(parent: Node, key: string): boolean {
   if (key === 'property' || key === 'key') return 'computed' in parent && parent.computed;
   return key !== 'label' && key !== 'meta';
-}
-
-/** The names that a pattern or a declaration binds. */
-export function boundNames(node: Node | null | undefined): string[] {
-  switch (node?.type) {
-    case 'Identifier':
-      return [node.name];
-    case 'ObjectPattern':
-      return node.properties.flatMap(boundNames);
-    case 'ArrayPattern':
-      return node.elements.flatMap(boundNames);
-    case 'Property':
-      return boundNames(node.value);
-    case 'AssignmentPattern':
-      return boundNames(node.left);
-    case 'RestElement':
-      return boundNames(node.argument);
-    case 'VariableDeclaration':
-      return node.declarations.flatMap(({ id }) => boundNames(id));
-    case 'FunctionDeclaration':
-    case 'ClassDeclaration':
-      return boundNames(node.id);
-    default:
-      return [];
-  }
 }
 
 /** The names of the `var` statements within `node`, outside any function of its own. */

@@ -3,7 +3,8 @@
  * gets such a result depends on code that only an earlier file has run.
  */
 import type { Node, Program } from 'oxc-parser';
-import { boundNames, eachChild, isFunction, namesVariable } from '../loader/syntax.js';
+import { boundNames } from '../../support/bound-names.js';
+import { eachChild, isFunction, namesVariable } from '../loader/syntax.js';
 import type { Unit } from './units.js';
 
 /** Where results are kept: a variable of an outer scope, or a field that one function tests and fills. */
