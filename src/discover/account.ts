@@ -61,11 +61,16 @@ export function repeatNotices(files: readonly string[], owners: Owners): Notice[
   return repeated.length > 0 ? [{ level: 'warning', message }] : [];
 }
 
+/** The packages whose `test` script runs whole, as one test. */
+export const runWhole = (leads: readonly Lead[]): Place[] =>
+  leads.filter(({ sign }) => sign.evidence === 'last-resort').map(({ place }) => place);
+
 /** The commands of the `test` script that we do not stand in for, such as a build or a linter. */
 export function commandsLeft(places: readonly Place[], leads: readonly Lead[]): ScriptCommand[] {
   const taken = new Set(leads.map(({ sign }) => sign.command));
   const isMember = ({ delegatesTo }: ScriptCommand) => places.some(({ folder }) => folder === delegatesTo);
   return places
+    .filter((place) => !runWhole(leads).includes(place))
     .flatMap(({ commands }) => commands)
     .filter((command) => !taken.has(command) && !isMember(command))
     .filter(({ program }) => !['echo', 'exit', 'cas-test', 'cas-doctest'].includes(program));

@@ -14,13 +14,14 @@ import {
   type Notice,
   noTestFile,
   repeatNotices,
+  runWhole,
   scriptNotices,
   shortText,
   unselectedNotices,
 } from './account.js';
 import { Asker, type Claim, type Lead, leadsOf } from './claims.js';
 import { type Filter, keepsFile } from './filters.js';
-import { Owners } from './owners.js';
+import { isIn, Owners } from './owners.js';
 import { type PackageConfig, packageConfigsOf } from './package-configs.js';
 import {
   isScript,
@@ -199,14 +200,11 @@ export async function takeInventory(
     ...scriptNotices(left, files, listing, owners),
     ...beyondWheelNotices(root, kind, [...new Set([...matching, ...named])].filter(isBeyondUs)),
   ];
-  if (kind === 'test' && !isChosen && filters.length === 0)
-    notices.push(
-      ...unselectedNotices(
-        root,
-        listing.filter((file) => !entries.has(file)),
-        [...leftOut],
-      ),
-    );
+  if (kind === 'test' && !isChosen && filters.length === 0) {
+    const whole = runWhole(owners.claims);
+    const others = listing.filter((file) => !entries.has(file) && !whole.some((place) => isIn(place, file)));
+    notices.push(...unselectedNotices(root, others, [...leftOut]));
+  }
   if (kind === 'test' && files.length === (filters.length > 0 ? 0 : leftOut.size))
     throw noTestFile(root, owners.claims, notices);
   return {

@@ -108,3 +108,29 @@ it('runs the test script as one test where there is nothing else, unless it call
   for (const script of ['node check.js && cas-test', 'echo "no test" && exit 1'])
     assert.equal((await casTest(project({ 'package.json': manifest(script), ...check }))).status, 5);
 });
+
+it('gives a verdict to each node:test test of a file that the script hands to Node', async () => {
+  const root = project({
+    'package.json': manifest('node test/sums && node test/plain.js'),
+    'test/sums.js': `const test = require('node:test');
+      test('adds', () => {});
+      test('carries', () => require('node:assert').equal(9 + 1, 0));`,
+    'test/plain.js': '',
+  });
+  const run = await casTest(root);
+  assert.equal(run.byName.adds.code, '.');
+  assert.equal(run.byName.carries.code, 'F');
+  assert.equal(run.tests.length, 3);
+  assert.doesNotMatch(run.stdout + run.stderr, /not run/);
+});
+
+it('calls nothing of a test script left out when it runs that script whole', async () => {
+  const root = project({
+    'package.json': manifest('node start.js'),
+    'start.js': `require('./test/sums.js');`,
+    'test/sums.js': `const test = (name, body) => body();\ntest('adds', () => {});`,
+  });
+  const run = await casTest(root);
+  assert.equal(run.codes, '.');
+  assert.doesNotMatch(run.stdout + run.stderr, /not run/);
+});

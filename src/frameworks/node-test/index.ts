@@ -2,13 +2,26 @@
 import path from 'node:path';
 import type { Suite } from '../../model/suite.js';
 import { readText } from '../../support/files.js';
-import type { Framework, PeerRequest, PeerRun, PeerTest, ScriptCommand } from '../framework.js';
+import { likelySpecifiers } from '../../support/js-imports.js';
+import type { Framework, PeerRequest, PeerRun, PeerTest, Place, ScriptCommand, Sign } from '../framework.js';
+import { testCallsOf } from '../script/calls.js';
 import { signOfCommand } from '../signs.js';
 import { askNode, REPORTER } from './ask.js';
 import type { NodeTestSettings } from './settings.js';
 
-const callsIt = ({ program, args }: ScriptCommand) =>
-  ['node', 'tsx'].includes(program) && args.includes('--test');
+const isNode = ({ program }: ScriptCommand) => ['node', 'tsx'].includes(program);
+const callsIt = (command: ScriptCommand) => isNode(command) && command.args.includes('--test');
+/** A file that takes `run` starts other files, and declares no test itself. */
+const TAKES_RUN = /\brun\b[^;}]*\}[^;'"]*['"]node:test['"]|\btest\.run\(/;
+
+/** `node test/all.js` runs that file's tests as `node --test test/all.js` does. */
+function directCalls(place: Place): Sign[] {
+  return testCallsOf(place).flatMap(({ command, args, file, text }) => {
+    if (!command || !isNode(command) || args.length > 0) return [];
+    if (!likelySpecifiers(text).includes('node:test') || TAKES_RUN.test(text)) return [];
+    return { ...signOfCommand(command), args: [...command.args.slice(0, -1), file] };
+  });
+}
 
 function peer(suite: Suite<NodeTestSettings>, { root, files, scratch }: PeerRequest): PeerRun[] {
   const { flags, paths, isCalled } = suite.settings;
@@ -26,8 +39,9 @@ function peer(suite: Suite<NodeTestSettings>, { root, files, scratch }: PeerRequ
 export const framework: Framework<NodeTestSettings> = {
   language: 'js',
   modules: ['node:test'],
-  detect({ folder, commands }) {
-    const signs = commands.filter(callsIt).map(signOfCommand);
+  detect(place) {
+    const { folder, commands } = place;
+    const signs = [...commands.filter(callsIt).map(signOfCommand), ...directCalls(place)];
     return signs.length > 0 ? signs : [{ folder, args: [], env: {}, nodeArgs: [], evidence: 'import' }];
   },
   ask: askNode,
