@@ -59,12 +59,12 @@ export class Marker {
   keep<T>(index: number, owner: Scope | undefined, call: Scope, value: T): T {
     const cache = this.#cacheOf(index, owner ?? this.#module);
     // A loop that stores again and again need not go over the same ground.
-    const used = this.#trail.since(cache.filled?.call === call ? cache.filled.time : call.time);
-    cache.hold(used);
-    cache.filled = { call, time: this.#trail.tick() };
+    const isAsync = this.#trail.fill(cache, cache.filledBy === call ? cache.filledAt : call.time);
+    cache.filledBy = call;
+    cache.filledAt = this.#trail.tick();
     this.#trail.use(cache);
     // What it holds may be a promise, with work still to come.
-    if (value instanceof Promise || used.some(({ isAsync }) => isAsync)) this.turns.holdAll(cache);
+    if (isAsync || value instanceof Promise) this.turns.holdAll(cache);
     return value;
   }
 

@@ -20,9 +20,9 @@ import { Thing, Trail } from './trail.js';
 interface Turn {
   file: string;
   absolute: string;
-  /** What it has used itself, and that with all that those hold. */
+  began: number;
+  /** What it has used itself, without what those hold. */
   used: Set<Thing>;
-  reported: Set<Thing>;
   /** Caches that may hold anything that it has used. */
   keepers: Set<Thing>;
   /** The timers and the like that were pending before it. */
@@ -191,7 +191,7 @@ export class Recorder implements LoadObserver, Turns {
     this.#count();
     const last = this.#turn;
     for (const keeper of last ? [...last.keepers, ...this.#memoizing] : [])
-      if (last?.keepers.has(keeper) || last?.reported.has(keeper)) keeper.hold(last.used);
+      if (last?.keepers.has(keeper) || keeper.reportedFor === last?.began) keeper.hold(last.used);
     const named = path.join(this.settings.root, file);
     const absolute = this.settings.kind === 'test' ? realpathOf(named) : named;
     this.trail.clear();
@@ -199,8 +199,8 @@ export class Recorder implements LoadObserver, Turns {
     this.#turn = {
       file,
       absolute,
+      began: this.start,
       used: new Set(),
-      reported: new Set(),
       keepers: new Set(),
       pendingBefore: pendingWork(),
     };
@@ -220,9 +220,9 @@ export class Recorder implements LoadObserver, Turns {
     } satisfies Executed;
     const due = [...this.#lasting, ...turn.used];
     for (let thing = due.pop(); thing; thing = due.pop()) {
-      if (turn.reported.has(thing) || !thing.lasts) continue;
-      turn.reported.add(thing);
-      for (const held of thing.holds ?? []) if (!turn.reported.has(held)) due.push(held);
+      if (thing.reportedFor === turn.began || !thing.lasts) continue;
+      thing.reportedFor = turn.began;
+      if (thing.holds) for (const held of thing.holds) if (held.reportedFor !== turn.began) due.push(held);
       if (thing.place >= 0) data.earlier.places.push(thing.place);
       else if (thing.fact) thing.place = this.#factsSent + data.added.push(thing.fact) - 1;
     }

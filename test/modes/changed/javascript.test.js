@@ -163,6 +163,31 @@ it('reruns a file that got a changed result from a cache which another had fille
   assert.doesNotMatch(ran, /other/);
 });
 
+it('knows what went into each of many caches that are filled thousands of times', async () => {
+  const names = Array.from({ length: 34 }, (_, at) => `f${at}`);
+  const cached = (name) => `const ${name}Seen = [];
+    export function ${name}(x) { return (${name}Seen[x] ??= x < 3000 ? small(x) : large(x)) }`;
+  const readers = ['f0', 'f1', 'f29', 'f33'].map((name) => [
+    `test_${name}.js`,
+    test(`import { ${name} } from './cas.js';`, `assert.equal(${name}(3000), 1);`),
+  ]);
+  const run = editing(
+    project({
+      'cas.js': `const small = () => 0, large = () => 1;\n${names.map(cached).join('\n')}`,
+      'test_a.js': test(
+        `import { ${names} } from './cas.js';`,
+        `for (const f of [${names}]) for (let x = 0; x <= 3000; x++) f(x);`,
+      ),
+      ...Object.fromEntries(readers),
+    }),
+  );
+  assert.equal((await run()).codes, '.....');
+  assert.equal(
+    (await run({ 'cas.js': ['large = () => 1', 'large = () => 2'] })).codes.replace('.', ''),
+    'FFFF',
+  );
+});
+
 it("books Mocha's root hooks to every file", async () => {
   const root = project({
     'package.json': '{ "scripts": { "test": "mocha" } }',
