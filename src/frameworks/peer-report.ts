@@ -1,5 +1,6 @@
 /** The file in which a reporter of ours, inside a project's runner, leaves the verdicts for `--verify`. */
 import { readFileSync, writeFileSync } from 'node:fs';
+import { plainJson } from '../support/plain-json.js';
 import type { PeerTest } from './framework.js';
 
 /** The variable that holds the file's path. */
@@ -9,7 +10,7 @@ export const PEER_REPORT = 'CAS_TEST_PEER_REPORT';
 const destination = process.env[PEER_REPORT];
 
 export function writePeerReport(tests: readonly PeerTest[]): void {
-  if (destination) writeFileSync(destination, JSON.stringify(tests));
+  if (destination) writeFileSync(destination, plainJson(tests));
 }
 
 /** `files` are those that were asked for: a config may have added others. */

@@ -4,7 +4,8 @@ import type { Message } from '../model/protocol.js';
 import { framesOf, WORKER_VARIABLE } from '../model/stdout-framing.js';
 import { codeOfError } from '../support/errors.js';
 import { killTree } from '../support/kill-tree.js';
-import { sleep, stringify } from './originals.js';
+import { plainJson } from '../support/plain-json.js';
+import { sleep } from './originals.js';
 
 export interface Channel {
   /** Sends the message, and all that were queued, before it returns. */
@@ -46,10 +47,10 @@ export function stdoutChannel(marker: string): Channel {
   let queued = '';
   return {
     queue(message) {
-      queued += `${stringify(message)},`;
+      queued += `${plainJson(message)},`;
     },
     send(message) {
-      const json = `[${queued}${stringify(message)}]`;
+      const json = `[${queued}${plainJson(message)}]`;
       queued = '';
       for (const frame of framesOf(marker, json)) writeText(frame);
     },

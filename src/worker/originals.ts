@@ -1,6 +1,5 @@
 /** What the worker relies on, taken before any test can replace it. */
 export const { setTimeout, clearTimeout, setImmediate } = globalThis;
-const toJson = JSON.stringify;
 export const exit = process.exit.bind(process);
 export const cwd = process.cwd.bind(process);
 
@@ -19,12 +18,4 @@ export function cpuNow(): number {
 
 export function sleep(ms: number): void {
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
-}
-
-/** As `JSON.stringify`, but deaf to a `toJSON` that a library has given to all objects or arrays. */
-export function stringify(value: unknown): string {
-  if (!('toJSON' in Array.prototype)) return toJson(value);
-  return toJson(value, function (this: Record<string, unknown>, key) {
-    return this[key];
-  });
 }

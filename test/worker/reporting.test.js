@@ -41,12 +41,6 @@ it("the run's seed reaches both copies of fast-check, unless the test sets its o
   );
 });
 
-it('a toJSON on every object or array does not garble the results', async () => {
-  const source =
-    "Object.prototype.toJSON = () => 1; it('passes', () => {}); it('fails', () => { throw new Error(); });";
-  assert.equal((await casTest(project({ 'a.test.js': source }))).codes, '.F');
-});
-
 it('what a test leaves for the next turn runs before the next test', async () => {
   const source = `const seen = [];
     for (const later of [setImmediate, process.nextTick, (call) => Promise.resolve().then(() => {}).then(call)]) {

@@ -3,6 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
+import { plainJson } from '../../support/plain-json.js';
 import type { PeerTest } from '../framework.js';
 import { REPORT_VARIABLE } from './settings.js';
 import { isSkipped, onFailures, type TapeResults, type TapeTest } from './tape-api.js';
@@ -65,7 +66,7 @@ if (given) {
   if (tape) listenToTape(tape);
   listenToUvu();
   // tape fails unfinished tests in its own exit listener, and then exits from within it.
-  const save = () => writeFileSync(report, JSON.stringify(tests));
+  const save = () => writeFileSync(report, plainJson(tests));
   const { exit } = process;
   process.on('exit', save);
   process.exit = (code) => {

@@ -8,6 +8,7 @@ import type { ImportDeclaration, Node, Program, VariableDeclaration } from 'oxc-
 import { childrenOf, isFunction, loggedBy, parseScript, RUNTIME } from '../../doctest/syntax.js';
 import { usageOfProgram } from '../../doctest/usage.js';
 import { boundNames } from '../../support/bound-names.js';
+import { plainJson } from '../../support/plain-json.js';
 
 export interface Compiled {
   body: string;
@@ -46,8 +47,6 @@ function parse(source: string, typescript: boolean): { code: string; program: Pr
   if (parsed instanceof Error) throw parsed;
   return parsed;
 }
-
-const json = JSON.stringify;
 
 class Rewrite {
   /** Runs first: functions and `var` are hoisted. */
@@ -89,12 +88,12 @@ class Rewrite {
         this.#declaration(node);
         return 'declaration';
       case 'FunctionDeclaration':
-        this.prologue += `${RUNTIME}.define(${json(node.id?.name)}, ${node.id?.name});`;
+        this.prologue += `${RUNTIME}.define(${plainJson(node.id?.name)}, ${node.id?.name});`;
         if (isLast) this.prologue += `${RUNTIME}.value = ${node.id?.name};`;
         this.#within(node, false);
         return 'declaration';
       case 'ClassDeclaration':
-        this.#wrap(node, `;${RUNTIME}.define(${json(node.id?.name)}, ${RUNTIME}.value = `, ');');
+        this.#wrap(node, `;${RUNTIME}.define(${plainJson(node.id?.name)}, ${RUNTIME}.value = `, ');');
         return 'declaration';
       case 'ExpressionStatement':
         if (isLast) return this.#lastExpression(node.expression);
@@ -135,7 +134,7 @@ class Rewrite {
   #declaration({ kind, declarations, start, end }: VariableDeclaration): void {
     let done = start;
     for (const declarator of declarations) {
-      const names = json(boundNames(declarator.id));
+      const names = plainJson(boundNames(declarator.id));
       const value = declarator.init || kind === 'var' ? '' : ' = void 0';
       this.#replace(done, declarator.start, ';');
       const seal = `${RUNTIME}.seal(${names}, ${kind === 'const'})`;
@@ -153,7 +152,7 @@ class Rewrite {
       const { imported, local } = specifier;
       return [local.name, imported.type === 'Identifier' ? imported.name : imported.value];
     });
-    this.#replace(start, end, `;await ${RUNTIME}.bind(${json(source.value)}, ${json(bindings)});`);
+    this.#replace(start, end, `;await ${RUNTIME}.bind(${plainJson(source.value)}, ${plainJson(bindings)});`);
   }
 
   /** Finds `import()` and `import.meta` at any depth, and a `var` in a loop or block outside functions. */
@@ -164,7 +163,7 @@ class Rewrite {
       this.#replace(node.start, node.end, `${RUNTIME}.meta`);
     if (sharesVars && node.type === 'VariableDeclaration' && node.kind === 'var') {
       for (const name of node.declarations.flatMap(({ id }) => boundNames(id))) {
-        this.prologue += `${name} = ${RUNTIME}.share(${json(name)}, () => ${name}, (${RUNTIME}) => ${name} = ${RUNTIME});`;
+        this.prologue += `${name} = ${RUNTIME}.share(${plainJson(name)}, () => ${name}, (${RUNTIME}) => ${name} = ${RUNTIME});`;
       }
     }
     const staysOutside = sharesVars && !isFunction(node) && node.type !== 'StaticBlock';

@@ -2,6 +2,7 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire, Module } from 'node:module';
 import { decode, writeCacheFile } from '../../support/files.js';
+import { plainJson } from '../../support/plain-json.js';
 import type { Marker } from '../recording/marker.js';
 import { evaluateScript } from './bytecode.js';
 import { observer } from './observer.js';
@@ -70,8 +71,8 @@ function readEntry(name: string, key: string): Entry | undefined {
 }
 
 function writeEntry(name: string, key: string, { shape, code, positions }: Transformed): Entry {
-  const maps = JSON.stringify(positions);
-  const head = JSON.stringify({ key, shape, codeBytes: Buffer.byteLength(code), mapBytes: maps.length });
+  const maps = plainJson(positions);
+  const head = plainJson({ key, shape, codeBytes: Buffer.byteLength(code), mapBytes: maps.length });
   const content = `${head}\n${code}${maps}`;
   try {
     // The head gives the length, so that half an entry is never taken for a whole one.
@@ -115,7 +116,7 @@ export function compile(file: string): Compiled {
   if (before?.source.equals(source)) return before;
   const options = transformOptionsOf(file, observer !== undefined && !isInstalled(file));
   toolVersion ??= require('oxc-transform/package.json').version;
-  const key = digest(JSON.stringify([FORMAT, toolVersion, options, digest(source)]));
+  const key = digest(plainJson([FORMAT, toolVersion, options, digest(source)]));
   const transformed = () => {
     try {
       return transform(file, decode(source), options);

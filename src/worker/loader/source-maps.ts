@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import type { SourceMapSegment, TraceMap } from '@jridgewell/trace-mapping';
+import { plainJson } from '../../support/plain-json.js';
 import { columnAfter, columnBefore, type Shift } from './edits.js';
 
 export interface Position {
@@ -125,7 +126,7 @@ export function sourceMapComment(file: string, source: string, positions: Positi
   );
   const mappings = encodedMappings(new TraceMap(mapOf(rows)));
   const map = { ...mapOf(mappings, pathToFileURL(file).href), sourcesContent: [source] };
-  const encoded = Buffer.from(JSON.stringify(map)).toString('base64');
+  const encoded = Buffer.from(plainJson(map)).toString('base64');
   // In two pieces, or source-map-support would take this line for the map of our own bundle.
   return ['\n//#', `sourceMappingURL=data:application/json;base64,${encoded}`].join(' ');
 }

@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { decode, encodingOf, writeCacheFile } from '../../support/files.js';
+import { plainJson } from '../../support/plain-json.js';
 
 interface Tsconfig {
   extends?: string | string[];
@@ -28,7 +29,7 @@ function readable(file: string, cacheDir: string): string {
   if (baseUrl !== undefined) compilerOptions.baseUrl = absolute(baseUrl);
   else for (const [alias, targets] of Object.entries(paths)) paths[alias] = targets.map(absolute);
   const name = `tsconfig-${process.getBuiltinModule('node:crypto').hash('sha1', file)}.json`;
-  writeCacheFile(cacheDir, name, JSON.stringify({ extends: readableBases, compilerOptions }));
+  writeCacheFile(cacheDir, name, plainJson({ extends: readableBases, compilerOptions }));
   return path.join(cacheDir, name);
 }
 

@@ -9,6 +9,7 @@ import { fileURLToPath } from 'node:url';
 import type { Frame } from '../../model/outcome.js';
 import type { Message, Note, Reply } from '../../model/protocol.js';
 import { frameReader } from '../../model/stdout-framing.js';
+import { plainJson } from '../../support/plain-json.js';
 import type { RunCommand } from '../driver.js';
 import type { Runtime } from '../runtime.js';
 import { JOB_VARIABLE, type Job } from './job.js';
@@ -57,7 +58,7 @@ export class NestedProcess {
       settings: { ...settings, suite, testFiles: [], loadFirst: [] },
       details,
     };
-    this.env = { [JOB_VARIABLE]: JSON.stringify(job) };
+    this.env = { [JOB_VARIABLE]: plainJson(job) };
   }
 
   listen({ stdin, stdout }: ChildProcess, { onReply, onNote }: NestedListener): void {
@@ -71,6 +72,6 @@ export class NestedProcess {
   }
 
   send(command: RunCommand): void {
-    this.#commands?.write(`${JSON.stringify(command)}\n`);
+    this.#commands?.write(`${plainJson(command)}\n`);
   }
 }

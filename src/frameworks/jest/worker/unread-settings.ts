@@ -2,6 +2,7 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { readText } from '../../../support/files.js';
+import { plainJson } from '../../../support/plain-json.js';
 import { manifestOf } from '../../imitation/worker/declared.js';
 
 const JEST_CONFIGS = ['js', 'cjs', 'mjs', 'ts', 'json'].flatMap((extension) => [
@@ -23,7 +24,7 @@ export function jestConfigWarning(root: string, hasSetup: boolean): string | und
   const name = JEST_CONFIGS.find((candidate) => existsSync(path.join(root, candidate)));
   const text = name
     ? readText(path.join(root, name)).replace(/^\s*\/\/.*/gm, '')
-    : JSON.stringify(manifestOf(root).jest ?? {});
+    : plainJson(manifestOf(root).jest ?? {});
   const advice = UNREAD_SETTINGS.filter(([pattern]) => pattern.test(text)).map(([, words]) => words);
   if (!hasSetup && /\bsetupFiles/.test(text)) advice.unshift('name its set-up files with --setup');
   if (advice.length === 0) return undefined;

@@ -1,4 +1,6 @@
 /** Equality in value for the boxed expressions of Compute Engine. */
+
+import { plainJson } from '../../../support/plain-json.js';
 import { areIdentical, isScalar, NUMBER, type Term } from './fingerprint.js';
 
 export interface Boxed extends ComplexNumber {
@@ -115,7 +117,7 @@ export function sameInComputeEngine(written: string, value: Boxed): boolean {
   const [a, b] = [termOf(json), termOf(value.json)];
   if (areIdentical(a, b)) return true;
   // The engine works out decimals as it reads them, and rounds.
-  if (/\d\.\d|\de[+-]?\d|\d{16}/.test(JSON.stringify([a, b])) || !isScalar(['Add', a, b])) return false;
+  if (/\d\.\d|\de[+-]?\d|\d{16}/.test(plainJson([a, b])) || !isScalar(['Add', a, b])) return false;
   const other = engine.box(json);
   if (!other.isValid) return false;
   const difference = termOf(engine.box(['Subtract', json, value.json]).simplify().json);

@@ -4,6 +4,7 @@
  * `x^2 + 2x + 1`, and `sqrt(x^2)` is not `x`. Two that differ collide with a chance below 2^-100.
  */
 import { parseDecimal } from '../../../doctest/compare/decimals.js';
+import { plainJson } from '../../../support/plain-json.js';
 
 /** MathJSON: a number or a symbol as text, or an operator with its operands. */
 export type Term = string | Term[];
@@ -44,7 +45,7 @@ function residueOf(term: Term, modulus: bigint): bigint {
     BigInt(
       `0x${crypto()
         .createHash('sha256')
-        .update(JSON.stringify(parts.map(String)))
+        .update(plainJson(parts.map(String)))
         .digest('hex')}`,
     ) % modulus;
   if (typeof term === 'string') {
