@@ -9,6 +9,7 @@ import { DocTestParser } from './parser.js';
 import { recipesIn } from './recipes.js';
 import { readResultComments } from './result-comments.js';
 import { parseScript } from './syntax.js';
+import { transcriptResults } from './transcripts.js';
 import { ASSERTION, resultsOf } from './verdict.js';
 
 export type PromptParser = Pick<DocTestParser, 'parse'>;
@@ -124,6 +125,12 @@ class Reader {
       this.unchecked.push({
         line,
         reason: 'a Python result is checked only after a >>> prompt',
+        isMarked: isSkipped,
+      });
+    for (const line of transcriptResults(section))
+      this.unchecked.push({
+        line: fileLine(section, line - 1),
+        reason: 'its prompt is not >>>, so it is not run',
         isMarked: isSkipped,
       });
     const isScript = section.isUnnamed

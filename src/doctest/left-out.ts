@@ -1,16 +1,11 @@
 /** Finds, by their look alone, the results of a file that no example has taken up. */
 import type { Docstring, Example, Unchecked } from './docstring.js';
-import { lineCounter } from './syntax.js';
+import { linesOfMatches } from './syntax.js';
 import { statesResult } from './verdict.js';
 
 const TEST_OUTPUT = /^[ \t]*(?:\.\. +testoutput::|[`:~]{3,} *\{testoutput\})/gm;
 const PROMPT_WITH_RESULT =
   /^[ \t]*>>>(?!>).*\n(?:[ \t]*\.\.\.(?: .*)?\n)*[ \t]*(?!>>>|\.\.\.|[`~:'"]{3})\S/gm;
-
-function linesOfMatches(text: string, pattern: RegExp): number[] {
-  const lineAt = lineCounter(text);
-  return Array.from(text.matchAll(pattern), ({ index }) => lineAt(index));
-}
 
 export function promptsLeftOut(text: string, examples: Example[], reason: string): Unchecked[] {
   const taken = new Set(examples.filter(({ origin }) => !origin).map(({ line }) => line));

@@ -66,3 +66,8 @@ export function lineCounter(text: string, firstLine = 1): (offset: number) => nu
     return line;
   };
 }
+
+export function linesOfMatches(text: string, pattern: RegExp): number[] {
+  const lineAt = lineCounter(text);
+  return Array.from(text.matchAll(pattern), ({ index }) => lineAt(index));
+}

@@ -118,6 +118,16 @@ for (const k of [1, 2]) console.log(k) // 1, 3 ⟨wrong⟩`) +
     js('int n = gcd(4, 6); // 3', '') +
     js('gcd(4, 6) // 3 ⟨unchecked⟩', 'text') +
     'Indented:\n\n    gcd(4, 6) // 3 ⟨wrong⟩\n',
+  'docs/repl.md':
+    js('> gcd(4, 6) ⟨unchecked⟩\n3\n> let n\nundefined\n> n = 1\n> [n, ⟨unchecked⟩\n... 2]\n[ 1, 2 ]') +
+    js('const isLarge = gcd(4, 6)\n  > 1\nisLarge') +
+    js('> npm test\nok', ''),
+  'docs/transcripts.md':
+    js('> gcd(4, 6) ⟨unchecked⟩\n3\n> let n\nundefined\n> n = 1\n> [n, ⟨unchecked⟩\n... 2]\n[ 1, 2 ]') +
+    js('const isLarge = gcd(4, 6)\n  > 1\nisLarge') +
+    js('> npm test\nok', '') +
+    js('In [1]: n = 1\nIn [2]: n + 1\nOut[2]: 3 ⟨unchecked⟩', 'python') +
+    js('sage: n = 1\nsage: n + 1 ⟨unchecked⟩\n3\nsage: n = 2', 'python'),
   'docs/throws.md': js(`
 gdc(1, 2) // throws ⟨wrong⟩
 Math.sqroot(2) // throws TypeError ⟨wrong⟩

@@ -2,7 +2,7 @@
 import { messageOf } from '../../support/errors.js';
 import type { Docstring, Example, Unchecked } from '../docstring.js';
 import { DocTestSyntaxError } from '../flags.js';
-import { lineCounter } from '../syntax.js';
+import { linesOfMatches } from '../syntax.js';
 import { exceptionLine, withFinalNewline } from '../verdict.js';
 
 type Text = string | string[];
@@ -87,8 +87,7 @@ function exampleOf(cell: Cell, line: number): Example {
 
 /** Cells after the last stored output are needed by no result, and are left out. */
 export function readNotebook(name: string, text: string): Docstring {
-  const lineAt = lineCounter(text);
-  const lines = Array.from(text.matchAll(/(?<!\\)"cell_type"\s*:/g), ({ index }) => lineAt(index));
+  const lines = linesOfMatches(text, /(?<!\\)"cell_type"\s*:/g);
   const cells = (readCells(text) ?? []).flatMap((cell, index) =>
     cell.cell_type === 'code' ? [exampleOf(cell, lines[index] ?? 1)] : [],
   );
