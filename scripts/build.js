@@ -12,6 +12,8 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const PYTHON_WORKER = 'python';
 
 const common = {
+  // esbuild notes the current folder when it is imported.
+  absWorkingDir: process.cwd(),
   bundle: true,
   packages: 'external',
   platform: 'node',

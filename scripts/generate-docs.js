@@ -10,7 +10,8 @@ function row(option) {
     option.commands.length === 1 && `${option.commands[0]} only`,
     !option.inConfig && 'not in a config file',
   ].filter(Boolean);
-  const meaning = cell(option.meaning) + (limits.length > 0 ? ` (${limits.join('; ')})` : '');
+  const opening = option.flags.includes('--no-') ? 'turn off: ' : '';
+  const meaning = opening + cell(option.meaning) + (limits.length > 0 ? ` (${limits.join('; ')})` : '');
   const type = option.choices?.map(code).join(', ') ?? option.type;
   return `| ${code(option.flags)} | ${code(option.name)} | ${type} | ${cell(option.default)} | ${meaning} |`;
 }
