@@ -222,3 +222,15 @@ it('compiles TypeScript where Jest is only installed, but hosts what depends on 
     ['builtin', 'hosted', 'hosted'],
   );
 });
+
+it('gives the next file a new worker when one has closed a built-in to new members', async () => {
+  const source = `test('is open', () => {
+    expect(Object.isExtensible(Math)).toBe(true);
+    Object.preventExtensions(Math);
+  });`;
+  const run = await casTest(jestProject({}, { 'a.test.js': source, 'b.test.js': source }), ONE);
+  assert.deepEqual(
+    run.tests.map(({ code, mode }) => `${code} ${mode}`),
+    ['. builtin', '. builtin'],
+  );
+});

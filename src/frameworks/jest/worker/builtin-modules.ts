@@ -17,13 +17,14 @@ import {
   setLoaderRules,
 } from '../../../worker/loader/modules.js';
 import { isInstalled } from '../../../worker/loader/resolve.js';
+import { rememberProperties } from '../../../worker/properties.js';
 import type { Runtime } from '../../../worker/runtime.js';
 import { defaultOf, folderOf, isStock } from '../packages.js';
 import type { BUILTIN_MEMBERS, GlobalConfig, JestSettings, Project, ProjectConfig } from '../settings.js';
 import type { FileReport, Probe } from './circus.js';
 import { FILE_LIMIT, MATCHER_REGISTRY } from './circus.js';
 import type { ModuleSystem } from './jest-file.js';
-import { builtIns, rememberProperties } from './realm.js';
+import { builtIns } from './realm.js';
 import { globalConfigFor, withSetup, workerIdOf } from './run-config.js';
 import { environmentPragmaOf } from './unread-settings.js';
 
@@ -215,7 +216,9 @@ export class BuiltinModules implements ModuleSystem {
     this.#undo = [
       rememberProperties(ofExpect),
       // Shared modules do not set their globals again. Circus keeps its state under symbols.
-      shareModules ? rememberProperties([globalThis], isCircusKey) : rememberProperties(builtIns()),
+      shareModules
+        ? rememberProperties([globalThis], { counts: isCircusKey })
+        : rememberProperties(builtIns()),
       () => Boolean(getSerializers().splice(0, getSerializers().length - builtInSerializers)),
     ];
     // A sandbox has a copy of the variables, so that setting TZ there, for one, changes nothing.

@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { isAtLeast, urlFrom } from '../node-api.js';
 import type { WorkerConfig } from '../settings.js';
 import type { RunnerClass, TaskApi } from './runner.js';
-import { BUILT_INS, rememberProperties } from './shared-state.js';
+import { rememberSharedState } from './shared-state.js';
 
 const GLOBAL_APIS =
   `suite test describe it chai expect assert expectTypeOf assertType vitest vi beforeAll afterAll
@@ -90,7 +90,7 @@ export async function embed(home: string, first: WorkerConfig, onMocker: () => v
     chai.assert,
     chai.Assertion.prototype,
   ];
-  const restore = rememberProperties([...BUILT_INS, ...ofExpect]);
+  const restore = rememberSharedState(ofExpect);
 
   return {
     module,
