@@ -1,12 +1,11 @@
 /** Reading the stack: which frames are users', and where in their source they are. */
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { RUNNER_FILE } from '../frameworks/traces.js';
 import type { Frame } from '../model/outcome.js';
 import { originalPosition } from './loader/source-maps.js';
 
 const OUR_FOLDER = path.dirname(fileURLToPath(import.meta.url)) + path.sep;
-const OUR_LIBRARIES =
-  /[\\/]node_modules[\\/](expect|@jest|(?:jest|jasmine)(?:-[\w-]+)?|mocha|p-limit|@?vitest|vite(?:-node)?|tinyspy|ava|emittery|tape)[\\/]/;
 const RealError = Error;
 const pathsOfUrls = new Map<string, string>();
 
@@ -22,7 +21,7 @@ export function pathOf(location: string): string {
 }
 
 export function isUsersFile(file: string): boolean {
-  return path.isAbsolute(file) && !file.startsWith(OUR_FOLDER) && !OUR_LIBRARIES.test(file);
+  return path.isAbsolute(file) && !file.startsWith(OUR_FOLDER) && !RUNNER_FILE.test(file);
 }
 
 /** The innermost `limit` calls below the latest call of `above`. */

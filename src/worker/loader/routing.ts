@@ -6,6 +6,7 @@
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import path from 'node:path';
+import { REGISTRATION } from '../../frameworks/traces.js';
 import { decode, encodingOf, readText } from '../../support/files.js';
 import { likelyImports } from '../../support/js-imports.js';
 import { compile } from './compile.js';
@@ -33,9 +34,6 @@ interface Visited {
 const ESM_SYNTAX = /(?:^|[;}])[ \t]*(?:import\s*(?:[{*'"]|\s[\w$])|export\s*(?:[{*]|\s\w))/m;
 const COMPUTED_IMPORT = /\bimport\s*\(\s*(?:[\w$]|`[^`]*\$\{|['"][^'"]*['"]\s*\+)/;
 const TYPESCRIPT_NAME = /\.[cm]?ts['"`]/;
-/** Such a module is evaluated again for each test file, which Node cannot do with an ES module. */
-const REGISTRATION =
-  /\b(?:expect\.(?:extend|addSnapshotSerializer|addEqualityTesters)|jasmine\.addMatchers)\(/;
 
 let lastRead: { file: string; text: string } | undefined;
 const visited = new Map<string, Visited>();
@@ -88,6 +86,7 @@ function follow(specifier: string, file: string, hasAttributes: boolean): string
 function inspect(file: string, bytes: Buffer, text: string, node: Visited): void {
   const esm = isDeclaredEsm(file);
   if (encodingOf(bytes).startsWith('utf16')) markForRunner(node);
+  // A module that registers is evaluated again for each test file, which Node cannot do with an ES module.
   if (esm ? REGISTRATION.test(text) : ESM_SYNTAX.test(text) && shapeOf(file)?.esm) markForRunner(node);
   if (TYPESCRIPT_NAME.test(text) && COMPUTED_IMPORT.test(text)) markForRunner(node);
   for (const { specifier, form, hasAttributes } of likelyImports(text)) {
