@@ -1,9 +1,10 @@
 /** AVA: its own command names the files, and runs each in a process that we watch. */
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { Answer, Framework, PeerTest, Question } from '../framework.js';
+import type { Answer, Framework, Question } from '../framework.js';
 import { manifestIn, programIn } from '../package-home.js';
+import { readPeerReport } from '../peer-report.js';
 import { installed, signsOf } from '../signs.js';
 import { type AvaSettings, holdAva, requireAt } from './cli.js';
 import { REPORT_VARIABLE } from './report.js';
@@ -59,10 +60,7 @@ export const framework: Framework<AvaSettings> = {
   peer({ args, nodeArgs, settings: { home } }, { scratch, files }) {
     const report = path.join(scratch, 'ava.json');
     const preload = `--require=${fileURLToPath(new URL('ava-reporter.js', import.meta.url))}`;
-    const read = () =>
-      (JSON.parse(readFileSync(report, 'utf8')) as PeerTest[]).filter(
-        ({ file }) => !files || !file || files.includes(file),
-      );
+    const read = () => readPeerReport(report, files);
     const env = { [REPORT_VARIABLE]: JSON.stringify({ report, home }) };
     return [
       {

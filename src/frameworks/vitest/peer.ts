@@ -1,11 +1,10 @@
 /** For `--verify`: the project's `vitest run`, with one more reporter. */
-import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Suite } from '../../model/suite.js';
 import type { PeerRequest, PeerRun } from '../framework.js';
 import { programIn } from '../package-home.js';
-import { REPORT_VARIABLE } from './report.js';
+import { PEER_REPORT, readPeerReport } from '../peer-report.js';
 import type { VitestSettings } from './settings.js';
 
 export function peer({ args, nodeArgs, settings }: Suite<VitestSettings>, request: PeerRequest): PeerRun[] {
@@ -21,10 +20,6 @@ export function peer({ args, nodeArgs, settings }: Suite<VitestSettings>, reques
     ...words.filter((word) => !/^(-w|--watch(=.*)?|--ui)$/.test(word)),
     `--reporter=${fileURLToPath(new URL('vitest-reporter.js', import.meta.url))}`,
   ];
-  const read = () =>
-    (JSON.parse(readFileSync(report, 'utf8')) as ReturnType<PeerRun['read']>).filter(
-      // Vitest adds up its filters, so those of the script may have brought more files.
-      ({ file }) => !files || !file || files.includes(file),
-    );
-  return [{ command, env: { [REPORT_VARIABLE]: report }, read }];
+  // Vitest adds up its filters, so those of the script may have brought more files.
+  return [{ command, env: { [PEER_REPORT]: report }, read: () => readPeerReport(report, files) }];
 }

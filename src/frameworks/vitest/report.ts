@@ -3,9 +3,6 @@ import path from 'node:path';
 import type { PeerTest } from '../framework.js';
 import { errorsOfSuites, type FileTask, projectTitle, type TaskError, testsIn } from './tasks.js';
 
-/** Holds the file that the reporter of `--verify` writes. */
-export const REPORT_VARIABLE = 'CAS_TEST_VITEST_REPORT';
-
 function verdictsOfFile(task: FileTask, prefix: string[]): PeerTest[] {
   const file = path.normalize(task.filepath);
   const { borne, unborne } = errorsOfSuites(task);

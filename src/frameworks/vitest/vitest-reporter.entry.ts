@@ -1,7 +1,8 @@
 /** The reporter that `--verify` gives to Vitest. Its own JSON has no project names and no unhandled errors. */
-import { writeFileSync } from 'node:fs';
+
+import { writePeerReport } from '../peer-report.js';
 import type { Vitest } from './node-api.js';
-import { REPORT_VARIABLE, verdictsOf } from './report.js';
+import { verdictsOf } from './report.js';
 
 export default class Reporter {
   #vitest: Vitest | undefined;
@@ -13,10 +14,7 @@ export default class Reporter {
   onTestRunEnd(): void {
     const { state, config } = this.#vitest as Vitest;
     const unhandled = config.dangerouslyIgnoreUnhandledErrors ? [] : state.getUnhandledErrors();
-    writeFileSync(
-      process.env[REPORT_VARIABLE] as string,
-      JSON.stringify(verdictsOf(state.getFiles(), unhandled)),
-    );
+    writePeerReport(verdictsOf(state.getFiles(), unhandled));
   }
 
   /** The name before Vitest 3. */
