@@ -1,8 +1,8 @@
 /** Finds the tests that a project keeps for another script than `test`, such as those of its built package. */
 import path from 'node:path';
 import { relativePath } from '../support/files.js';
+import { manifestOf } from '../support/manifest.js';
 import type { Question } from './framework.js';
-import { manifestOf } from './imitation/worker/declared.js';
 
 /** The words that follow `program` in any script. */
 function argumentsOf(program: string, scripts: readonly string[]): string[] {
@@ -21,7 +21,7 @@ function argumentsOf(program: string, scripts: readonly string[]): string[] {
  */
 export function namedByOtherScripts({ folder, candidates, evidence }: Question, program: string): string[] {
   if (evidence !== 'script') return [];
-  const scripts = Object.values(manifestOf(folder).scripts ?? {}).map(String);
+  const scripts = Object.values(Object(manifestOf(folder).scripts)).map(String);
   const browserFolders = argumentsOf('karma', scripts).map((word) => path.posix.dirname(word));
   const places = [...argumentsOf(program, scripts), ...browserFolders]
     .map((word) => word.replace(/^\.\/|\/?[^/]*[*?{[].*$|\/$/g, ''))

@@ -2,14 +2,14 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
+import { foldersUpFrom } from '../support/files.js';
 import type { Place, ScriptCommand, Sign } from './framework.js';
 
 /** The folder of a package as `folder` would import it. */
 export function installed(name: string, folder: string): string | undefined {
-  for (let above = folder; ; above = path.dirname(above)) {
+  for (const above of foldersUpFrom(folder)) {
     const home = path.join(above, 'node_modules', name);
     if (existsSync(path.join(home, 'package.json'))) return realpathSync(home);
-    if (above === path.dirname(above)) break;
   }
   if (!process.versions.pnp) return undefined;
   try {

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { messageOf, UsageError } from '../support/errors.js';
-import { readJson, readText } from '../support/files.js';
+import { foldersUpFrom, readJson, readText } from '../support/files.js';
 import type { UserOptions } from './table.js';
 import { checkOptions } from './validate.js';
 
@@ -14,10 +14,9 @@ export type ImportConfig = (file: string) => Promise<Record<string, unknown>>;
 /** The nearest folder, from `start` upward, with a config file, package.json, pyproject.toml or another mark; else `start`. */
 export function findRoot(start: string, marksRoot?: (folder: string) => boolean): string {
   const markers = [...CONFIG_FILES, 'package.json', 'pyproject.toml'];
-  for (let folder = path.resolve(start); ; folder = path.dirname(folder)) {
-    if (markers.some((name) => existsSync(path.join(folder, name))) || marksRoot?.(folder)) return folder;
-    if (folder === path.dirname(folder)) return path.resolve(start);
-  }
+  const isRoot = (folder: string) =>
+    markers.some((name) => existsSync(path.join(folder, name))) || marksRoot?.(folder);
+  return foldersUpFrom(path.resolve(start)).find(isRoot) ?? path.resolve(start);
 }
 
 export function findConfigFile(folder: string): string | undefined {

@@ -5,6 +5,7 @@ import type { FoundFile, PlannedFile } from '../model/selection.js';
 import type { Suite } from '../model/suite.js';
 import type { Options } from '../options/table.js';
 import type { Timings } from '../store/timings.js';
+import { gathered } from '../support/gathered.js';
 import { type SplitOptions, shareOf } from './part.js';
 import { shuffled } from './shuffle.js';
 import { keepingOrder, longestFirst } from './start-order.js';
@@ -23,17 +24,6 @@ export interface Ordered {
   files: PlannedFile[];
   startOrder: PlannedFile[];
   part?: PartInfo;
-}
-
-/** The files by their key, in the order that the keys first appear. */
-function gathered(files: readonly PlannedFile[], keyOf: (file: PlannedFile) => unknown): PlannedFile[][] {
-  const lists = new Map<unknown, PlannedFile[]>();
-  for (const file of files) {
-    const list = lists.get(keyOf(file));
-    if (list) list.push(file);
-    else lists.set(keyOf(file), [file]);
-  }
-  return [...lists.values()];
 }
 
 export function orderFiles(

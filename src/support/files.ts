@@ -92,6 +92,12 @@ export function relativePath(root: string, file: string): string {
   return path.relative(root, file).replaceAll(path.sep, '/');
 }
 
+/** The absolute `folder` and each one above it, nearest first. */
+export function foldersUpFrom(folder: string): string[] {
+  const above = path.dirname(folder);
+  return above === folder ? [folder] : [folder, ...foldersUpFrom(above)];
+}
+
 /** Where a project's disposable files go: compiled TypeScript, the last run's times and failures. */
 export function cacheDirOf(root: string): string {
   const modules = path.join(root, 'node_modules');

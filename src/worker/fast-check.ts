@@ -2,6 +2,7 @@
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
+import { foldersUpFrom } from '../support/files.js';
 import { isHeldByNode } from './loader/native.js';
 import { resolveImport } from './loader/resolve.js';
 
@@ -13,14 +14,10 @@ export interface FastCheck {
 const require = createRequire(import.meta.url);
 const ourSeeds = new WeakMap<FastCheck, number>();
 
-function isInstalledAbove(folder: string): boolean {
-  if (existsSync(path.join(folder, 'node_modules/fast-check'))) return true;
-  return folder !== path.dirname(folder) && isInstalledAbove(path.dirname(folder));
-}
-
 /** Returns a function that gives the copies that the tests have loaded so far: its ES module and its CommonJS. */
 export function watchFastCheck(folder: string): () => FastCheck[] {
-  if (!isInstalledAbove(folder) && !process.versions.pnp) return () => [];
+  const hasIt = (above: string) => existsSync(path.join(above, 'node_modules/fast-check'));
+  if (!foldersUpFrom(folder).some(hasIt) && !process.versions.pnp) return () => [];
   const from = path.join(folder, 'package.json');
   let files: string[] | undefined;
   return () => {

@@ -27,10 +27,6 @@ export class FileLoads {
     return this.#failures.get(file);
   }
 
-  hasLoaded(file: string): boolean {
-    return this.#failures.has(file) && !this.#failures.get(file);
-  }
-
   async #try(file: string): Promise<Reply | undefined> {
     const { runtime } = this;
     const key = `load ${file}`;

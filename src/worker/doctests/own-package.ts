@@ -1,16 +1,8 @@
 /** The package that a documented file belongs to, and the file behind its name even when it is not built. */
 import { existsSync } from 'node:fs';
 import path from 'node:path';
-import { readText } from '../../support/files.js';
+import { manifestOf } from '../../support/manifest.js';
 import { type Condition, resolveImport } from '../loader/resolve.js';
-
-function manifestIn(folder: string): Record<string, unknown> {
-  try {
-    return Object(JSON.parse(readText(path.join(folder, 'package.json'))));
-  } catch {
-    return {};
-  }
-}
 
 const SOURCE_FOLDERS = ['src', 'source', 'lib'];
 
@@ -31,10 +23,10 @@ export class OwnPackage {
   /** The nearest package with a name, else the root. */
   constructor(file: string, root: string) {
     let folder = path.dirname(file);
-    while (folder.length > root.length && typeof manifestIn(folder).name !== 'string')
+    while (folder.length > root.length && typeof manifestOf(folder).name !== 'string')
       folder = path.dirname(folder);
     this.#folder = folder;
-    this.#manifest = manifestIn(folder);
+    this.#manifest = manifestOf(folder);
     this.name = String(this.#manifest.name ?? '');
   }
 

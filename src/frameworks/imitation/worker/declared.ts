@@ -1,15 +1,7 @@
 /** What a project's own files say about the framework that its tests were written for. */
 import { existsSync } from 'node:fs';
 import path from 'node:path';
-import { readText } from '../../../support/files.js';
-
-export function manifestOf(root: string): Record<string, object | undefined> {
-  try {
-    return JSON.parse(readText(path.join(root, 'package.json'))) ?? {};
-  } catch {
-    return {};
-  }
-}
+import { manifestOf } from '../../../support/manifest.js';
 
 interface Frameworks {
   mocha: boolean;
@@ -20,7 +12,7 @@ interface Frameworks {
 
 export function frameworksOf(root: string): Frameworks {
   const { dependencies, devDependencies } = manifestOf(root);
-  const packages = Object.keys({ ...dependencies, ...devDependencies });
+  const packages = Object.keys({ ...Object(dependencies), ...Object(devDependencies) });
   const jestOrVitest = packages.includes('jest') || packages.includes('vitest');
   const namesJasmine = () =>
     packages.some((name) => /^(?:jasmine|jasmine-core|karma-jasmine)$/.test(name)) ||

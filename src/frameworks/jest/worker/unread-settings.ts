@@ -2,8 +2,8 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { readText } from '../../../support/files.js';
+import { manifestOf } from '../../../support/manifest.js';
 import { plainJson } from '../../../support/plain-json.js';
-import { manifestOf } from '../../imitation/worker/declared.js';
 
 const JEST_CONFIGS = ['js', 'cjs', 'mjs', 'ts', 'json'].flatMap((extension) => [
   `jest.config.${extension}`,

@@ -12,7 +12,7 @@ export function thrownOf(error: TaskError): Thrown {
 }
 
 /** Vitest's own timer ends a call that waits too long. */
-export function timeoutOf(error: TaskError): Outcome | undefined {
+function timeoutOf(error: TaskError): Outcome | undefined {
   const [, what, limitMs] = TIMEOUT.exec(error.message ?? '') ?? [];
   if (!limitMs) return undefined;
   return {
