@@ -21,11 +21,14 @@ export function keeperOf({ path, division, only }: PlannedFile): (id: string) =>
   return (id) => (!wanted || wanted.has(id)) && (!division || owns(path, division, id));
 }
 
+/** An accent may be typed as one character and saved as two. */
+const folded = (text: string) => text.normalize().toLowerCase();
+
 export function matchesKeywords(name: string, keywords: readonly string[]): boolean {
   if (keywords.length === 0) return true;
-  const lower = name.toLowerCase();
+  const lower = folded(name);
   const spaced = lower.replaceAll('::', ' ');
-  return keywords.some((word) => lower.includes(word.toLowerCase()) || spaced.includes(word.toLowerCase()));
+  return keywords.map(folded).some((word) => lower.includes(word) || spaced.includes(word));
 }
 
 /** Shuffles at every level, and keeps a suite's tests together so that its hooks run once. */

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { orderFiles } from '../../src/plan/order.ts';
-import { keeperOf } from '../../src/plan/select.ts';
+import { keeperOf, matchesKeywords } from '../../src/plan/select.ts';
 
 const DEFAULTS = { kind: 'test', kw: [], keepWhole: [], slow: false, timeBalance: true, workers: 2 };
 const range = (length) => [...Array(length).keys()];
@@ -192,4 +192,12 @@ test('a suite with an order of its own keeps it, but for a file that would end l
   assert.equal(started({ a: [9000], b: [9000], c: [9000], d: [9500] }), 'b a c d');
   assert.equal(started({ a: [3000], b: [3000], c: [3000], d: [9000] }), '(d) b a c');
   assert.equal(started({ a: [3000], b: [3000], c: [3000], d: [9000] }, 1), 'b a c d');
+});
+
+test('a keyword matches an accent whether it is one character or two', () => {
+  const [one, two] = ['B\u00e9zout', 'Be\u0301zout'];
+  assert.deepEqual(
+    [matchesKeywords(one, [two]), matchesKeywords(two, [one]), matchesKeywords(one, ['Bezout'])],
+    [true, true, false],
+  );
 });
