@@ -53,6 +53,11 @@ export function readText(file: string): string {
   return decode(readFileSync(file));
 }
 
+/** The text with `\n` for each kind of line end. */
+export function readTextAsLf(file: string): string {
+  return readText(file).replace(/\r\n?/g, '\n');
+}
+
 /** Reads a JSON file of the user's. `hint` says how to mend one that is missing or damaged. */
 export function readJson(file: string, hint: string): unknown {
   try {

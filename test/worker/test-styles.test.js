@@ -159,3 +159,13 @@ it('the hooks of a set-up file apply to every file', async () => {
   ]);
   assert.equal(run.codes, '..');
 });
+
+it('knows the line of a test, whatever ends the lines of its file', async () => {
+  const sources = ["\nit('a', () => {});\n", '\nexport function test_a() {}\n'];
+  const saved = ['\r\n', '\r'].flatMap((end) => sources.map((source) => source.replaceAll('\n', end)));
+  const run = await casTest(project(Object.fromEntries(saved.map((text, at) => [`${at}.test.js`, text]))));
+  assert.deepEqual(
+    run.tests.map(({ line }) => line),
+    [2, 2, 2, 2],
+  );
+});

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { textFileSource } from '../../doctest/extract/text-files.js';
 import { recipesIn } from '../../doctest/recipes.js';
 import type { Recipe } from '../../model/doctest-protocol.js';
-import { readText } from '../../support/files.js';
+import { readText, readTextAsLf } from '../../support/files.js';
 
 /** Where projects keep the conf.py that documents their modules. */
 const DOC_FOLDERS = ['', 'doc', 'docs'].flatMap((top) =>
@@ -41,7 +41,7 @@ export class NearbyFiles {
     const readme = names.find((name) => /^readme\.(md|markdown|mdx)$/i.test(name));
     if (!readme || !(folder === '' || names.includes('package.json'))) return [];
     const file = path.join(this.root, folder, readme);
-    const text = attempt(() => readText(file).replace(/\r\n?/g, '\n')) ?? '';
+    const text = attempt(() => readTextAsLf(file)) ?? '';
     return recipesIn(textFileSource(readme, text, 'js').sections).map((recipe) => ({ ...recipe, file }));
   });
 

@@ -1,7 +1,7 @@
 /** py.test style: the `test_*` functions that a file exports. */
 import { types } from 'node:util';
 import { marksOf, type TestFunction } from '../../lib/testing/marks.js';
-import { readText } from '../../support/files.js';
+import { readTextAsLf } from '../../support/files.js';
 import { brief } from '../thrown.js';
 import { declarationLines } from './declaration-lines.js';
 import type { Suite, Test } from './tree.js';
@@ -59,7 +59,7 @@ export async function exportedTests(
   );
   if (functions.length === 0) return [];
   // A module's namespace lists its exports alphabetically.
-  const lines = declarationLines(file, readText(file));
+  const lines = declarationLines(file, readTextAsLf(file));
   const places = [...lines.keys()];
   const placeOf = new Map(places.map((name, place) => [name, place]));
   functions.sort((a, b) => (placeOf.get(a) ?? places.length) - (placeOf.get(b) ?? places.length));

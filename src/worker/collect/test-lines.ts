@@ -1,6 +1,6 @@
 /** Finds the line where a test is declared. */
 
-import { readText } from '../../support/files.js';
+import { readTextAsLf } from '../../support/files.js';
 import { callSites, fileOf, frameOf } from '../call-sites.js';
 
 /** A call such as `it('title',` at the start of a line. */
@@ -21,7 +21,7 @@ function linesOfTitles(source: string): Map<string, number> {
 
 /** The line in `file` that led to the current call of `callee`. A stack costs more than a small test, so it is the last resort. */
 export function lineOfTest(file: string, title: string, callee: (...args: never[]) => unknown): number {
-  if (scanned.file !== file) scanned = { file, lines: linesOfTitles(file && readText(file)) };
+  if (scanned.file !== file) scanned = { file, lines: linesOfTitles(file && readTextAsLf(file)) };
   const written = scanned.lines.get(title);
   if (written) return written;
   const inFile = (site: NodeJS.CallSite) => fileOf(site) === file;
