@@ -245,6 +245,32 @@ it('caches compiled code where Python does not, and never serves stale or damage
   assert.equal(await codes(), 'F');
 });
 
+it('a TestCase does not pass with a body that never ran, and its runTest is not lost', async () => {
+  const root = pythonProject({
+    'test_cases.py': py`
+      import unittest
+      class Plain(unittest.TestCase):
+          async def test_async(self): pass
+          def test_generator(self): yield
+          def runTest(self): assert False
+      class Awaiting(unittest.IsolatedAsyncioTestCase):
+          async def test_passes(self): pass
+          async def test_fails(self): assert False
+      class Single(unittest.TestCase):
+          def runTest(self): assert False
+    `,
+  });
+  const result = await run(root);
+  assert.deepEqual(codesIn(result, 'test_cases.py'), {
+    'Plain::test_async': 'F',
+    'Plain::test_generator': 'F',
+    'Awaiting::test_passes': '.',
+    'Awaiting::test_fails': 'F',
+    'Single::runTest': 'F',
+  });
+  assert.match(result.byName['Plain::test_async'].message, /its body did not run/);
+});
+
 it('--pdb opens the debugger at the throw, and the run goes on after it', async () => {
   const root = pythonProject({
     'test_d.py': py`

@@ -4,7 +4,7 @@ import inspect
 import re
 import sys
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import partial, wraps
 from importlib import import_module
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
@@ -125,7 +125,40 @@ def _is_test_class(name: str, value: object) -> bool:
 
 
 def _suite_of(owner: type, name: str) -> object:
-    return sys.modules["unittest"].TestSuite([owner(name)])
+    unittest = sys.modules["unittest"]
+    case = owner(name)
+    # A subclass that awaits its tests, as IsolatedAsyncioTestCase does, has a way of its own to call them.
+    if getattr(owner, "_callTestMethod") is unittest.TestCase._callTestMethod:
+        case._callTestMethod = partial(_call_test_method, case._callTestMethod)
+    return unittest.TestSuite([case])
+
+
+def _call_test_method(call: Callable[..., None], method: Callable[[], object]) -> None:
+    """unittest passes a test whose body never ran."""
+
+    @wraps(method)
+    def checked() -> object:
+        result = method()
+        if inspect.iscoroutine(result):
+            result.close()
+            raise TypeError("nothing awaits the test, so its body did not run; use IsolatedAsyncioTestCase")
+        refuse_generator(result)
+        return result
+
+    call(checked)
+
+
+def refuse_generator(result: object) -> None:
+    if inspect.isgenerator(result) or inspect.isasyncgen(result):
+        raise TypeError("the test returned a generator, so its body did not run")
+
+
+def _titles_in(owner: type) -> list[str]:
+    """The names of its members that may be tests. As in unittest, `runTest` counts where no other does."""
+    names = dict.fromkeys(name for base in reversed(owner.__mro__) for name in vars(base))
+    titles = [name for name in names if name.lower().startswith("test")]
+    has_tests = any(title.startswith("test") and callable(getattr(owner, title, None)) for title in titles)
+    return [*titles, "runTest"] if "runTest" in names and _is_test_case(owner) and not has_tests else titles
 
 
 def _tests_of_function(
@@ -147,14 +180,14 @@ def _tests_of_class(
 ) -> Iterator[PlainTest]:
     """Inherited ones too. unittest calls the set-up functions of a TestCase and of its module itself."""
     scopes = outer + _scope("::".join(titles), _hooks_of(owner), "class", owner)
-    for title in dict.fromkeys(title for base in reversed(owner.__mro__) for title in vars(base)):
-        member = getattr(owner, title, None) if title.lower().startswith("test") else None
+    for title in _titles_in(owner):
+        member = getattr(owner, title, None)
         inner = _bodies_in(body).get(title) if body else None
         path, start = [*titles, title], inner.co_firstlineno if inner else line
         if isinstance(member, type):
             if _is_test_class(title, member):
                 yield from _tests_of_class(path, member, inner, start, scopes)
-        elif not title.startswith("test") or not callable(member):
+        elif not title.startswith(("test", "runTest")) or not callable(member):
             continue
         elif _is_test_case(owner):
             own = tuple(scope for scope in scopes if scope.name or not _has_unittest_hooks(owner))

@@ -10,7 +10,7 @@ from ...bytecode import CodeCache
 from ...launch import Json
 from ...outcomes import PASSED, errored, exited, is_failure, is_skip, message_of, thrown
 from ...runtime import Runtime
-from .collect import NeedsPytest, PlainTest, Scope, load_tests
+from .collect import NeedsPytest, PlainTest, Scope, load_tests, refuse_generator
 
 
 class XFail(Exception):
@@ -51,12 +51,11 @@ def _run_unittest(suite: Any) -> None:
 
 def _carry_out(test: PlainTest) -> None:
     result = test.call()
+    refuse_generator(result)
     if inspect.iscoroutine(result):
         import asyncio
 
         asyncio.run(result)
-    elif inspect.isgenerator(result) or inspect.isasyncgen(result):
-        raise TypeError("the test returned a generator, so its body did not run")
     elif type(result).__module__ == "unittest.suite":
         _run_unittest(result)
 
