@@ -4,6 +4,7 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import type { ParseEntry } from 'shell-quote';
 import type { ScriptCommand } from '../frameworks/framework.js';
+import { foldersUpFrom } from '../support/files.js';
 import { globToRegExp } from './filters.js';
 import { preloadsOfNyc, recipeOfMake } from './wrappers.js';
 
@@ -86,10 +87,8 @@ const programOf = (word: string): string =>
 /** Whether a word of a wrapper's line starts the wrapped command, and is no value of one of its flags. */
 function isProgram(word: string, folder: string): boolean {
   if (['node', ...MANAGERS, ...WRAPPERS].includes(word) || INSTALLED_BIN.test(word)) return true;
-  for (let above = folder; ; above = path.dirname(above)) {
-    if (/^[\w-]+$/.test(word) && existsSync(path.join(above, 'node_modules', '.bin', word))) return true;
-    if (above === path.dirname(above)) return false;
-  }
+  const isInstalledIn = (above: string) => existsSync(path.join(above, 'node_modules', '.bin', word));
+  return /^[\w-]+$/.test(word) && foldersUpFrom(folder).some(isInstalledIn);
 }
 
 class ScriptReader {

@@ -3,19 +3,9 @@ import { type Dirent, existsSync, readdirSync, realpathSync, statSync } from 'no
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import type { Ignore } from 'ignore';
-import { readText, relativePath } from '../support/files.js';
+import { foldersInRepository, readText, relativePath } from '../support/files.js';
 
 const require = createRequire(import.meta.url);
-
-/** The root, then the folders above it as far as the top of its repository, if it is in one. */
-function foldersToTop(root: string): string[] {
-  const folders = [];
-  for (let folder = root; ; folder = path.dirname(folder)) {
-    folders.push(folder);
-    if (existsSync(path.join(folder, '.git'))) return folders;
-    if (folder === path.dirname(folder)) return [root];
-  }
-}
 
 /** The `.gitignore` files above the root, and those that a walk has come by. */
 class GitIgnores {
@@ -23,7 +13,7 @@ class GitIgnores {
   readonly #lists: { rules: Ignore; placeOf(file: string): string | undefined }[] = [];
 
   constructor(private readonly root: string) {
-    for (const folder of foldersToTop(root).reverse()) this.read(folder);
+    for (const folder of (foldersInRepository(root) ?? [root]).reverse()) this.read(folder);
   }
 
   read(folder: string): void {

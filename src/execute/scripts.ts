@@ -6,6 +6,7 @@ import { codeOf, type Outcome } from '../model/outcome.js';
 import { type FileResult, type RunInfo, type RunResult, tally } from '../model/results.js';
 import type { Options } from '../options/table.js';
 import { randomHashSeed, randomSeed } from '../plan/seeds.js';
+import { drainAfterExit } from '../support/drain.js';
 import { killTree } from '../support/kill-tree.js';
 import { forkExport } from './node/fork-export.js';
 import { OutputBuffer } from './output-buffer.js';
@@ -15,9 +16,6 @@ type ScriptOptions = Pick<
   Options,
   'root' | 'python' | 'capture' | 'timeout' | 'failOnTimeout' | 'seed' | 'hashSeed'
 >;
-
-/** How long a finished script's pipes are read while something that it started holds them open. */
-const DRAIN_MS = 200;
 
 function startScript(options: ScriptOptions, script: string, hashSeed: number): ChildProcess {
   const { root } = options;
@@ -49,11 +47,7 @@ function outcomeOf(
     child.on('error', (error) =>
       resolve({ kind: 'errored', reason: `it could not be started: ${error.message}` }),
     );
-    child.on('exit', () =>
-      setTimeout(() => {
-        for (const stream of child.stdio) stream?.destroy();
-      }, DRAIN_MS).unref(),
-    );
+    drainAfterExit(child);
     child.on('close', (status, killedBy) => {
       clearTimeout(timer);
       signal?.removeEventListener('abort', kill);

@@ -103,6 +103,13 @@ export function foldersUpFrom(folder: string): string[] {
   return above === folder ? [folder] : [folder, ...foldersUpFrom(above)];
 }
 
+/** Those as far as the top of the folder's repository; undefined if it is in none. */
+export function foldersInRepository(folder: string): string[] | undefined {
+  const folders = foldersUpFrom(folder);
+  const top = folders.findIndex((above) => existsSync(path.join(above, '.git')));
+  return top < 0 ? undefined : folders.slice(0, top + 1);
+}
+
 /** Where a project's disposable files go: compiled TypeScript, the last run's times and failures. */
 export function cacheDirOf(root: string): string {
   const modules = path.join(root, 'node_modules');

@@ -5,7 +5,7 @@ import { isScript } from '../../discover/patterns.js';
 import { docCommentSources } from '../../doctest/extract/doc-comments.js';
 import { findInterpreter } from '../../execute/python/interpreter.js';
 import type { Options } from '../../options/table.js';
-import { readText } from '../../support/files.js';
+import { readText, readTextAsLf } from '../../support/files.js';
 import { resetResolver, setProjectRoot } from '../../worker/loader/resolve.js';
 import { parseAsJavaScript, transformOptionsOf } from '../../worker/loader/transform.js';
 import { unitsOf } from '../../worker/recording/units.js';
@@ -14,7 +14,7 @@ import { digestOfText } from './disk.js';
 /** The unit that stands for the examples in a script's comments. Where they stand makes no difference. */
 export function examplesUnitOf(file: string): string | undefined {
   try {
-    const sources = [...docCommentSources(file, readText(file).replace(/\r\n?/g, '\n'))];
+    const sources = [...docCommentSources(file, readTextAsLf(file))];
     const text = JSON.stringify(sources, (key, value) => (/^lines?$/.test(key) ? 0 : value));
     return `(docstrings) ${digestOfText(text)}`;
   } catch {

@@ -3,7 +3,7 @@ import { closeSync, existsSync, fstatSync, lstatSync, openSync, readSync, realpa
 import path from 'node:path';
 import { isSource, isTestFile } from '../../discover/patterns.js';
 import { entriesOf, walk } from '../../discover/walk.js';
-import { readText, relativePath } from '../../support/files.js';
+import { foldersInRepository, foldersUpFrom, readText, relativePath } from '../../support/files.js';
 import { ABSENT, isLitter, LEFT_BY_RUNS } from './disk.js';
 
 /** In the root, and in the folders above it, where a workspace keeps them. */
@@ -27,11 +27,7 @@ const REPORT_HEAD_BYTES = 400;
 const OUR_OUTPUT =
   /^\{\s*"version": \d+,\s*"(?:ok|tests)":|<testsuites name="cas-(?:doc)?test"|content="cas-test"/;
 
-function* foldersAbove(folder: string): Generator<string> {
-  yield folder;
-  if (path.dirname(folder) !== folder && !existsSync(path.join(folder, '.git')))
-    yield* foldersAbove(path.dirname(folder));
-}
+const foldersAbove = (folder: string): string[] => foldersInRepository(folder) ?? foldersUpFrom(folder);
 
 /** `folder` and those below it that are the project's own, with the files in each. Ignored ones count. */
 export function* projectFolders(folder: string): Generator<{ folder: string; files: string[] }> {
@@ -58,7 +54,7 @@ function linkedPackages(folder: string, found = new Set([folder])): Set<string> 
     names = Object.keys({ ...dependencies, ...(found.size === 1 && devDependencies) });
   } catch {}
   for (const name of names.filter((one) => one !== 'cas-test')) {
-    const link = [...foldersAbove(folder)]
+    const link = foldersAbove(folder)
       .map((above) => path.join(above, 'node_modules', name))
       .find(existsSync);
     const real = link && realpathSync(link);
@@ -75,7 +71,7 @@ export function trackedFiles(root: string): string[] {
       .filter((entry) => entry.name.startsWith('.') && entry.isFile())
       .map(({ name }) => path.posix.join(folder, name)),
   );
-  const shared = [...foldersAbove(root)].flatMap((folder) =>
+  const shared = foldersAbove(root).flatMap((folder) =>
     SHARED_SETTINGS.map((name) => path.join(folder, name)),
   );
   const present = shared.filter(existsSync).map((file) => relativePath(root, file));

@@ -6,7 +6,7 @@ import path from 'node:path';
 import type { Framework, PeerRequest, PeerRun, PeerTest } from '../../frameworks/framework.js';
 import type { Suite } from '../../model/suite.js';
 import { messageOf } from '../../support/errors.js';
-import { readText, relativePath } from '../../support/files.js';
+import { foldersUpFrom, readText, relativePath } from '../../support/files.js';
 import { killTree } from '../../support/kill-tree.js';
 
 export interface PeerSettings extends Omit<PeerRequest, 'scratch'> {
@@ -29,9 +29,7 @@ export interface PeerResult {
 /** As a package manager gives it to a script. */
 function pathFor(folder: string): Record<string, string> {
   const name = Object.keys(process.env).find((key) => key.toUpperCase() === 'PATH') ?? 'PATH';
-  const bins = [];
-  for (let above = folder; above !== path.dirname(above); above = path.dirname(above))
-    bins.push(path.join(above, 'node_modules', '.bin'));
+  const bins = foldersUpFrom(folder).map((above) => path.join(above, 'node_modules', '.bin'));
   return { [name]: [...bins, process.env[name]].join(path.delimiter) };
 }
 

@@ -17,7 +17,7 @@ export interface Options {
   plan?: number;
 }
 
-export const HOOK_NAMES = ['before', 'after', 'beforeEach', 'afterEach'] as const;
+const HOOK_NAMES = ['before', 'after', 'beforeEach', 'afterEach'] as const;
 
 export interface HookCall {
   name: (typeof HOOK_NAMES)[number];

@@ -11,7 +11,7 @@ const COUNT_FAILED =
 const PLAIN_FAILURE = /^(?:not ok\b(?!.*# *(?:TODO|SKIP))|Bail out!|Assertion failed(?::|$))/;
 const LONGEST_LINE = 500;
 
-export function confesses(line: string): boolean {
+function confesses(line: string): boolean {
   const [passed, total] = SHARE_PASSED.exec(line)?.slice(1).filter(Boolean).map(Number) ?? [];
   return Number(passed) < Number(total) || COUNT_FAILED.test(line) || PLAIN_FAILURE.test(line);
 }

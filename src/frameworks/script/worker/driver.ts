@@ -2,6 +2,7 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import type { Outcome } from '../../../model/outcome.js';
 import type { Reply } from '../../../model/protocol.js';
+import { drainAfterExit } from '../../../support/drain.js';
 import { killTree } from '../../../support/kill-tree.js';
 import type { Driver, RunCommand } from '../../../worker/driver.js';
 import { bundled, endOf, NestedProcess } from '../../../worker/nested/process.js';
@@ -11,9 +12,6 @@ import { sortNodeFlags } from '../../compilers.js';
 import { isManifest, SCRIPT_VARIABLE, type ScriptSettings } from '../settings.js';
 import { Confessions } from './confessions.js';
 import type { ScriptDetails } from './script-preload.entry.js';
-
-/** How long a finished script's pipes are read while something that it started holds them open. */
-const DRAIN_MS = 200;
 
 const failed = (message: string): Outcome => ({ kind: 'failed', error: { name: '', message, frames: [] } });
 
@@ -86,11 +84,7 @@ class Scripts implements Driver {
       child.once('error', ({ message }) =>
         resolve({ kind: 'errored', reason: `it could not be started: ${message}` }),
       );
-      child.once('exit', () =>
-        setTimeout(() => {
-          for (const stream of child.stdio) stream?.destroy();
-        }, DRAIN_MS).unref(),
-      );
+      drainAfterExit(child, setTimeout);
       child.once('close', (status) => {
         const line = confessions.end();
         if (status !== 0) resolve(uncaught ?? failed(`it ${endOf(child)}`));
