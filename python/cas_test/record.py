@@ -13,8 +13,10 @@ import site
 import sys
 import sysconfig
 from collections.abc import Callable
+from functools import wraps
 from importlib.machinery import SourceFileLoader
 from itertools import islice
+from pathlib import Path
 from types import CodeType, FrameType
 from typing import Any, NamedTuple, Optional, cast
 
@@ -79,6 +81,7 @@ class Recorder:
             self._note("folder", folder)
         self._mark_imports()
         self._watch_variables()
+        self._watch_existence()
         handlers: dict[str, Callable[..., None]] = {
             "exec": self._on_exec,
             "import": lambda name, path, *_: self._on_library(path),
@@ -186,6 +189,28 @@ class Recorder:
 
         setattr(kind, "__getitem__", watched)
 
+    def _watch_existence(self) -> None:
+        """No audit event tells that the project's code has looked whether a file is there."""
+        def watch(owner: Any, name: str) -> None:
+            look = getattr(owner, name)
+
+            @wraps(look)
+            def watched(*args: Any, **named: Any) -> Any:
+                if args and self._is_project(sys._getframe(1).f_code.co_filename):
+                    self._note_path("file", args[0])
+                return look(*args, **named)
+
+            # Pickle finds a function by these.
+            watched.__module__, watched.__qualname__ = (
+                (owner.__module__, f"Path.{name}") if owner is Path else (owner.__name__, name)
+            )
+            setattr(owner, name, watched)
+
+        for name in ("exists", "isfile", "isdir", "getsize"):
+            watch(os.path, name)
+        for name in ("exists", "is_file", "is_dir", "stat"):
+            watch(Path, name)
+
     def _frames(self) -> list[FrameType]:
         """The callers of the hook that asks, innermost first."""
         frames: list[FrameType] = []
@@ -253,6 +278,9 @@ class Recorder:
             if self._is_project(path):
                 break
             if module.startswith(_ASKS_THE_SYSTEM) or (only_standard and module.startswith("cas_test.")):
+                return
+            # pytest-benchmark asks git for the default of an option, in every project.
+            if frame.f_code.co_name == "pytest_addoption":
                 return
             only_standard &= self._is_standard(path)
         self._note("unknown", "it starts a process")

@@ -106,7 +106,10 @@ def units_of(tree: ast.Module) -> Units:
 def _keys_of(path: str) -> Optional[list[str]]:
     try:
         with open(path, "rb") as source:
-            units = units_of(ast.parse(source.read()))
+            tree = ast.parse(source.read())
+        # A stray `break` parses, and stops the module even in a function that never runs.
+        compile(tree, path, "exec", dont_inherit=True)
+        units = units_of(tree)
     except (OSError, SyntaxError, ValueError, RecursionError):
         return None
     return [*(unit.key for unit in units.code), units.whole, units.docstrings]

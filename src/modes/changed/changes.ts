@@ -130,7 +130,8 @@ export class Changes {
     if (this.#failedBefore.has(file.path)) return { text: 'it failed last time' };
     if (!passed) return { text: 'it has not passed as it is now', source: file.path };
     if (passed.conditions === this.#conditionsOf(file)) return undefined;
-    return { text: "the options, the runner's settings or the interpreter have changed" };
+    const readme = this.options.kind === 'doctest' ? "the README's imports, " : '';
+    return { text: `the options, ${readme}the runner's settings or the interpreter have changed` };
   }
 
   #explain(files: string[]): string[] {

@@ -1,6 +1,7 @@
 /** All that a file's verdict depends on besides the disk. A pass under other conditions does not count. */
 import { createRequire } from 'node:module';
 import path from 'node:path';
+import { NearbyFiles } from '../../execute/doctests/nearby-files.js';
 import type { FoundFile } from '../../model/selection.js';
 import type { Suite } from '../../model/suite.js';
 import { OPTION_TABLE, type OptionName, type Options } from '../../options/table.js';
@@ -64,6 +65,10 @@ export function conditionsOf(
   const ofSuite = new Map(
     suites.map(({ files, ...suite }) => [suite.id, digest(suite, withoutFiles(files, options.root))]),
   );
-  return ({ suite, mode, names, language }) =>
-    digest([common, ofSuite.get(suite ?? ''), mode, names, interpreters[language]]);
+  const nearby = new NearbyFiles(options.root);
+  return ({ path: file, suite, mode, names, language }) => {
+    // The parent supplies an example's missing names from these lines of the README.
+    const recipes = options.kind === 'doctest' && language === 'js' ? nearby.recipesFor(file) : [];
+    return digest([common, ofSuite.get(suite ?? ''), mode, names, interpreters[language], ...recipes]);
+  };
 }

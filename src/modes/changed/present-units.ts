@@ -1,13 +1,14 @@
 /** The units that source files have now, to compare with those that tests once ran. */
 import { spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
+import { Script } from 'node:vm';
 import { isScript } from '../../discover/patterns.js';
 import { docCommentSources } from '../../doctest/extract/doc-comments.js';
 import { findInterpreter } from '../../execute/python/interpreter.js';
 import type { Options } from '../../options/table.js';
 import { readText, readTextAsLf } from '../../support/files.js';
 import { resetResolver, setProjectRoot } from '../../worker/loader/resolve.js';
-import { parseAsJavaScript, transformOptionsOf } from '../../worker/loader/transform.js';
+import { parseAsJavaScript, transform, transformOptionsOf } from '../../worker/loader/transform.js';
 import { unitsOf } from '../../worker/recording/units.js';
 import { digestOfText } from './disk.js';
 
@@ -27,6 +28,8 @@ const parse = (file: string) => parseAsJavaScript(file, readText(file), transfor
 function scriptUnits(file: string, kind: Options['kind']): string[] {
   const examples = (kind === 'doctest' && examplesUnitOf(file)) || [];
   try {
+    // What only V8 refuses, such as a name declared twice, stops the module even in a function that never runs.
+    new Script(transform(file, readText(file), transformOptionsOf(file)).code);
     return unitsOf(parse(file))
       .map(({ key }) => key)
       .concat(examples);
@@ -46,7 +49,7 @@ function pythonUnits(files: string[], options: Pick<Options, 'python' | 'root'>)
   return status === 0 ? JSON.parse(stdout) : [];
 }
 
-/** By absolute path. A file that is gone or does not parse has none. */
+/** By absolute path. A file that is gone or does not compile has none. */
 export function presentUnits(
   files: string[],
   options: Pick<Options, 'kind' | 'python' | 'root'>,

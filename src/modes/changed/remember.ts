@@ -122,6 +122,9 @@ export function remember(recording: Recording, result: RunResult, options: Optio
       });
     else record.files.delete(file.file);
   }
+  // A failure of the run as a whole is booked to a config file, and only a run of all files can show it mended.
+  if (result.fileResults.some((file) => !conditions.has(file.file) && !hasPassed(file, true)))
+    record.files.clear();
   noteTree(recording, after);
   return { ...record, stamps: before.stamps, written: [...heard.written] };
 }

@@ -6,10 +6,13 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
 import type { FactKind } from '../../model/executed.js';
-import { callSites, fileOf } from '../call-sites.js';
+import { callSites, fileOf, isUsersFile } from '../call-sites.js';
+import { isInstalled } from '../loader/resolve.js';
 
 /** `callerOf` gives the innermost file on the stack that is not Node's own. */
 export type Hear = (kind: FactKind, subject: string, callerOf?: () => string | undefined) => void;
+
+type Listener = (args: unknown[], callerOf: () => string | undefined) => void;
 
 /** What each function of `fs` does to the paths among its first arguments. */
 const FS_FUNCTIONS: Record<string, (FactKind | undefined)[]> = {
@@ -25,6 +28,9 @@ const FS_FUNCTIONS: Record<string, (FactKind | undefined)[]> = {
   rename: [undefined, 'written'],
   copyFile: ['file', 'written'],
 };
+
+/** Runners and resolvers call these for every module, so they count only in the project's own code. */
+const LOOKS = ['exists', 'access', 'stat', 'lstat'];
 
 function pathIn(argument: unknown): string | undefined {
   if (argument instanceof URL) return argument.protocol === 'file:' ? fileURLToPath(argument) : undefined;
@@ -93,7 +99,7 @@ export function watchOutside(hear: Hear): () => void {
   const undo: (() => void)[] = [];
   /** Node's functions call each other, and only the outermost call counts. */
   let depth = 0;
-  const before = (owner: object, name: string, listener: (args: unknown[], hear: Hear) => void) => {
+  const before = (owner: object, name: string, listener: Listener) => {
     const original = Reflect.get(owner, name);
     if (typeof original !== 'function') return;
     const callerOf = () =>
@@ -102,7 +108,7 @@ export function watchOutside(hear: Hear): () => void {
         .find((file) => path.isAbsolute(file));
     const apply = (target: () => unknown, self: unknown, args: unknown[]) => {
       try {
-        if (depth++ === 0) listener(args, (kind, subject) => hear(kind, subject, callerOf));
+        if (depth++ === 0) listener(args, callerOf);
         return Reflect.apply(target, self, args);
       } finally {
         depth--;
@@ -112,8 +118,15 @@ export function watchOutside(hear: Hear): () => void {
     undo.push(() => Reflect.set(owner, name, original));
   };
 
-  for (const name of Object.keys(FS_FUNCTIONS)) {
-    const listener = (args: unknown[], tell: Hear) => hearFs(name, args, tell);
+  const onLook: Listener = ([target], callerOf) => {
+    const subject = pathIn(target);
+    const caller = subject && !isInstalled(subject) && callerOf();
+    if (caller && isUsersFile(caller) && !isInstalled(caller)) hear('file', subject, callerOf);
+  };
+  for (const name of [...Object.keys(FS_FUNCTIONS), ...LOOKS]) {
+    const listener: Listener = LOOKS.includes(name)
+      ? onLook
+      : (args, callerOf) => hearFs(name, args, (kind, subject) => hear(kind, subject, callerOf));
     before(fs, name, listener);
     before(fs, `${name}Sync`, listener);
     before(fs.promises, name, listener);

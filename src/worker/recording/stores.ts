@@ -7,7 +7,7 @@ import { boundNames } from '../../support/bound-names.js';
 import { eachChild, isFunction, namesVariable } from '../loader/syntax.js';
 import type { Unit } from './units.js';
 
-/** Where results are kept: a variable of an outer scope, or a field that one function tests and fills. */
+/** Where results are kept: a variable of an outer scope, a field that one function tests and fills, or a table in a field. */
 export interface Cache {
   /** The function whose variable it is; undefined for the module's, and for a field. */
   owner?: Unit | undefined;
@@ -29,27 +29,65 @@ interface Survey {
   parameters: Set<string>;
   declared: Set<string>;
   mentioned: Set<string>;
+  /** The names after its dots. */
+  fields: Set<string>;
   stores: Store[];
   /** Conditions, and the values that variables start with or are given. */
   tests: Node[];
+  loopTests: Node[];
   values: [name: string, value: Node][];
 }
 
 const ADDS = /^(?:set|put|add|push|unshift|insert|store|save|remember)$/;
 /** Any setter stores what it is given. Taking them all for caches would make each file depend on all before it. */
 const NAMED_AS_CACHE = /cache|memo|remember|known|results|store/i;
+const IS_CACHE = /cache|memo(?!ry)/i;
 const MEMOIZER = /memoi[sz]e|^(?:p-|nano-?)?(?:mem|moize|once|onetime)$|^lodash[./]once$/i;
 
-function storeOf(node: Node): Store | undefined {
-  if (node.type === 'AssignmentExpression') return { node, target: node.left, value: node.right };
-  if (node.type !== 'CallExpression' || node.callee.type !== 'MemberExpression') return undefined;
-  const { object, property, computed } = node.callee;
-  if (computed || property.type !== 'Identifier') return undefined;
-  const [first] = node.arguments;
-  const isObject = object.type === 'Identifier' && object.name === 'Object';
-  if (isObject && first && /^(?:assign|defineProperty)$/.test(property.name))
-    return { node, target: first, value: undefined };
-  return ADDS.test(property.name) ? { node, target: object, value: node.arguments.at(-1) } : undefined;
+/** That of a variable, or the one after the last dot. */
+function lastNameOf(node: Node): string {
+  const last = node.type === 'MemberExpression' && !node.computed ? node.property : node;
+  return last.type === 'Identifier' || last.type === 'PrivateIdentifier' ? last.name : '';
+}
+
+/** The places that the left side of an assignment names. */
+function targetsOf(left: Node | null): Node[] {
+  if (left?.type === 'ArrayPattern') return left.elements.flatMap(targetsOf);
+  if (left?.type === 'ObjectPattern') return left.properties.flatMap(targetsOf);
+  if (left?.type === 'Property') return targetsOf(left.value);
+  if (left?.type === 'AssignmentPattern') return targetsOf(left.left);
+  if (left?.type === 'RestElement') return targetsOf(left.argument);
+  return left ? [left] : [];
+}
+
+function storesOf(node: Node): Store[] {
+  if (node.type === 'AssignmentExpression')
+    return targetsOf(node.left).map((target) => ({ node, target, value: node.right }));
+  if (node.type !== 'CallExpression') return [];
+  const { callee, arguments: given } = node;
+  const [first] = given;
+  const [name, value] = [lastNameOf(callee), given.at(-1)];
+  if (callee.type === 'MemberExpression') {
+    const owner = lastNameOf(callee.object);
+    if (first && /^(?:Object|Reflect)$/.test(owner) && /^(?:assign|defineProperty|set)$/.test(name))
+      return [{ node, target: first, value: undefined }];
+    if (ADDS.test(name) || (given.length > 1 && IS_CACHE.test(owner)))
+      return [{ node, target: callee.object, value }];
+  }
+  // A helper that is handed the table, a key and a value. A function named `add` makes a sum.
+  const isHelper = ADDS.test(name) && name !== 'add';
+  return first && given.length > 2 && (isHelper || IS_CACHE.test(lastNameOf(first)))
+    ? [{ node, target: first, value }]
+    : [];
+}
+
+/** The field of `this` that the store goes into, if that is a map or is named as a cache. */
+function tableOf({ node, target }: Store): string | undefined {
+  let field = target;
+  while (field.type === 'MemberExpression' && field.object.type !== 'ThisExpression') field = field.object;
+  const name = field.type === 'MemberExpression' && lastNameOf(field);
+  const isMap = node.type === 'CallExpression' && lastNameOf(node.callee) === 'set' && field === target;
+  return name && (isMap || IS_CACHE.test(name)) ? name : undefined;
 }
 
 function survey({ node: root }: Unit): Survey {
@@ -58,18 +96,24 @@ function survey({ node: root }: Unit): Survey {
     parameters,
     declared: new Set(parameters),
     mentioned: new Set(),
+    fields: new Set(),
     stores: [],
     tests: [],
+    loopTests: [],
     values: [],
   };
   const visit = (node: Node) => {
     if (node.type.endsWith('Declaration')) for (const name of boundNames(node)) found.declared.add(name);
     if (isFunction(node)) return;
     // The parts of an optional chain cannot be wrapped one by one.
-    const store = storeOf(node.type === 'ChainExpression' ? node.expression : node);
-    if (store && !chained.has(node)) found.stores.push({ ...store, node });
+    for (const store of storesOf(node.type === 'ChainExpression' ? node.expression : node))
+      if (!chained.has(node)) found.stores.push({ ...store, node });
+    if (node.type === 'MemberExpression') found.fields.add(lastNameOf(node));
+    if (/^(?:While|DoWhile|For)Statement$/.test(node.type) && 'test' in node && node.test)
+      found.loopTests.push(node.test);
     if (node.type === 'ChainExpression') noteChain(node.expression, chained);
     if (node.type === 'IfStatement' || node.type === 'ConditionalExpression') found.tests.push(node.test);
+    else if (node.type === 'SwitchStatement') found.tests.push(node.discriminant);
     else if (node.type === 'LogicalExpression') found.tests.push(node.left);
     else if (node.type === 'AssignmentExpression' && node.operator !== '=') found.tests.push(node.left);
     else if (node.type === 'AssignmentExpression' && node.left.type === 'Identifier')
@@ -99,11 +143,13 @@ function rootOf(target: Node): Node {
 }
 
 /** Whether the unit looks at the place before it fills it, as a cache's owner does. */
-function isGuarded({ target }: Store, { tests, values }: Survey, source: string): boolean {
+function isGuarded({ target }: Store, { tests, loopTests, values }: Survey, source: string): boolean {
   const textOf = ({ start, end }: Node) => source.slice(start, end);
   const place = textOf(target.type === 'MemberExpression' && target.computed ? target.object : target);
   const holders = values.filter(([, value]) => textOf(value).startsWith(place)).map(([name]) => name);
-  return tests.map(textOf).some((test) => {
+  // A loop may grow a table of the object's up to what is asked for. One over a parameter only works on it.
+  const guards = rootOf(target).type === 'ThisExpression' ? [...tests, ...loopTests] : tests;
+  return guards.map(textOf).some((test) => {
     return test.includes(place) || test.split(/[^\w$]+/).some((word) => holders.includes(word));
   });
 }
@@ -146,6 +192,15 @@ export function cachesOf(units: Unit[], source: string): Cache[] {
     return cache;
   };
 
+  const tables = new Map<string, Cache>();
+  const tableIn = (field: string): Cache => {
+    const users = () => units.slice(1).filter((unit) => surveyOf(unit).fields.has(field));
+    const cache = tables.get(field) ?? { readers: new Set(users()), stores: [] };
+    if (!tables.has(field)) caches.push(cache);
+    tables.set(field, cache);
+    return cache;
+  };
+
   for (const unit of units.slice(1)) {
     const own = surveyOf(unit);
     for (const store of own.stores) {
@@ -156,12 +211,16 @@ export function cachesOf(units: Unit[], source: string): Cache[] {
       const owner = ownerOf(name, unit);
       const isOwnVariable = owner === unit && node.type === 'AssignmentExpression' && root === target;
       const isLocal = isOwnVariable || (owner === unit && isNew(name, own));
+      const field = tableOf(store);
+      const isParameter = value?.type === 'Identifier' && own.parameters.has(value.name);
       if (!isLocal && replacesItself(store, unit)) {
         caches.push({ readers: new Set(units.slice(0, 1)), stores: [{ unit, node, isGiven: false }] });
       } else if (owner && owner !== unit) {
-        const isParameter = value?.type === 'Identifier' && own.parameters.has(value.name);
         const isGiven = isParameter && NAMED_AS_CACHE.test(`${name} ${unit.key}`);
         variable(name, owner).stores.push({ unit, node, isGiven });
+      } else if (field) {
+        const isGiven = isParameter && IS_CACHE.test(field) && !/\bconstructor /.test(unit.key);
+        tableIn(field).stores.push({ unit, node, isGiven });
       } else if (!isLocal && isGuarded(store, own, source)) {
         caches.push({ readers: new Set([unit]), stores: [{ unit, node, isGiven: false }] });
       }

@@ -247,3 +247,65 @@ it('reruns the examples whose comment or whose code has changed', async () => {
   });
   assert.deepEqual([ran, codes], ['b c guide', 'F.F']);
 });
+
+it('knows a cache that a loop, a helper or another method fills', async () => {
+  const inClass = (members) =>
+    `class Table { ${members} }\nconst table = new Table(), f = (n) => table.at(n);`;
+  const SHAPES = {
+    loop: inClass(
+      'all = []; at(n) { while (this.all.length <= n) this.all.push(work(1)); return this.all[n] }',
+    ),
+    count: inClass(
+      'all = []; at(n) { for (let i = this.all.length; i <= n; i++) this.all[i] = work(i); return this.all[n] }',
+    ),
+    cases: inClass('#v; at(n) { switch (this.#v) { case undefined: this.#v = work(n) } return this.#v }'),
+    method:
+      inClass(`#all = new Map(); has(n) { return this.#all.has(n) } fill(n) { this.#all.set(n, work(n)) }
+      at(n) { if (!this.has(n)) this.fill(n); return this.#all.get(n) }`),
+    given: inClass(`cache = {}; keep(n, v) { this.cache[n] = v } find(n) { return this.cache[n] }
+      at(n) { if (!this.find(n)) this.keep(n, work(n)); return this.find(n) }`),
+    named: inClass(`memo = { find(n) { return this[n] }, write(n, v) { return (this[n] = v) } };
+      at(n) { return this.memo.find(n) ?? this.memo.write(n, work(n)) }`),
+    handed: 'const all = {}, put = (to, n, v) => (to[n] = v), f = (n) => all[n] ?? put(all, n, work(n));',
+    pattern: 'let a, b; function f(n) { if (!a) [a, { b = 0 }] = [work(n), {}]; return a + b }',
+  };
+  const files = Object.entries(SHAPES).flatMap(([name, code]) => [
+    [`${name}.js`, `import { work } from './work.js';\n${code}\nexport { f };`],
+    ...[1, 2].map((turn) => [
+      `test_${turn}${name}.js`,
+      test(`import { f } from './${name}.js';`, 'assert.equal(f(1), 1);'),
+    ]),
+  ]);
+  const run = editing(project({ 'work.js': 'export const work = (n) => n;', ...Object.fromEntries(files) }));
+  assert.equal((await run()).codes, '.'.repeat(16));
+  assert.equal((await run({ 'work.js': ['=> n', '=> -n'] })).codes, 'F'.repeat(16));
+});
+
+it('notices a file that was only looked for, and an early error in a function that never runs', async () => {
+  const run = editing(
+    project({
+      '.gitignore': 'local.json',
+      LICENSE: '',
+      'cas.js': 'export const one = () => 1; export function unused() { let x }',
+      'test_gone.js': test('', "await fs.promises.access('LICENSE');"),
+      'test_ignored.js': test('', "assert(!fs.existsSync('local.json'));"),
+      'test_imports.js': using('one', 'one();'),
+      'test_other.js': test('', ''),
+    }),
+  );
+  assert.equal((await run()).codes, '....');
+  const { ran, codes } = await run({ LICENSE: null, 'local.json': '', 'cas.js': ['let x', 'let x, x'] });
+  assert.deepEqual([ran, codes], ['gone ignored imports', 'FFE']);
+});
+
+it("reruns examples when the README's imports change, and not for its prose", async () => {
+  const root = project({
+    'package.json': '{ "name": "cas", "type": "module", "main": "cas.js" }',
+    'cas.js': '/**\n * >>> unit\n * 1\n */\nexport const one = 1, two = 2;',
+    'README.md': "Prose.\n\n```js\nimport { one as unit } from 'cas';\n```\n",
+  });
+  const run = editing(root, [], 'cas-doctest');
+  assert.equal((await run()).codes, '.');
+  assert.equal((await run({ 'README.md': ['Prose', 'More\nprose'] })).codes, '');
+  assert.equal((await run({ 'README.md': ['one as', 'two as'] })).codes, 'F');
+});

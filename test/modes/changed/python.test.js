@@ -1,7 +1,9 @@
 import assert from 'node:assert/strict';
+import { utimesSync } from 'node:fs';
+import path from 'node:path';
 import { it } from 'node:test';
-import { findPytest, py, python, pythonProject } from '../../python/helpers.js';
-import { editing } from './editing.js';
+import { findPytest, NO_PLUGINS, py, python, pythonProject } from '../../python/helpers.js';
+import { edit, editing } from './editing.js';
 
 const test = (head, body) => `${head}\ndef test_it():\n    ${body}\n`;
 
@@ -106,4 +108,65 @@ it("follows pytest's plug-ins and session fixtures", { skip: !pytest }, async ()
   assert.equal((await run({ ...cached, 'cas.py': ['x * x * x', 'x ** 3'] })).ran, 'a b');
   assert.equal((await run({ 'test_c.py': ['== 4', '> 3'] })).ran, 'c');
   assert.equal((await run({ 'numerals.py': ['cube(2)', 'cube(3)'] })).codes, 'FF.');
+});
+
+it('notices a file that was only looked for, and code that parses but does not compile', {
+  skip: !python,
+}, async () => {
+  const root = pythonProject({
+    '.gitignore': 'local.json',
+    LICENSE: '',
+    'cas.py': CAS,
+    'test_gone.py': test('from pathlib import Path', "assert Path('LICENSE').is_file()"),
+    'test_ignored.py': test('from os.path import exists', "assert not exists('local.json')"),
+    'test_imports.py': test('from cas import square', 'square(2)'),
+    'test_pickles.py': test(
+      'import os, pathlib, pickle',
+      'pickle.dumps([os.path.exists, pathlib.Path.exists])',
+    ),
+  });
+  const run = editing(root, ['--python', python, '--python-mode', 'plain']);
+  assert.equal((await run()).codes, '....');
+  const { ran, codes } = await run({
+    LICENSE: null,
+    'local.json': '',
+    'cas.py': ['return x * x * x', 'break'],
+  });
+  assert.deepEqual([ran, codes], ['gone ignored imports', 'FFE']);
+});
+
+it('records no pass from a session that failed at its end', { skip: !pytest }, async () => {
+  const root = pythonProject({
+    'conftest.py': 'def pytest_sessionfinish(session):\n    session.exitstatus = 1\n',
+    'test_a.py': test('', 'pass'),
+  });
+  const run = editing(root, ['--python', pytest]);
+  assert.deepEqual([(await run()).status, (await run()).status], [1, 1]);
+});
+
+it("does not take pytest's bytecode for a file that was edited within its second", {
+  skip: !pytest,
+}, async () => {
+  const root = pythonProject({ 'pytest.ini': '' });
+  const run = editing(root, ['--python', pytest]);
+  const codesWith = async (body, time) => {
+    edit(root, { 'test_a.py': test('', body) });
+    utimesSync(path.join(root, 'test_a.py'), time, time);
+    return (await run({}, [], { PYTHONDONTWRITEBYTECODE: '' })).codes;
+  };
+  assert.deepEqual([await codesWith('assert 1', 1e9), await codesWith('assert 0', 1e9 + 0.5)], ['.', 'F']);
+});
+
+it('passes over a process that an installed plug-in starts for its options', { skip: !pytest }, async () => {
+  const root = pythonProject({
+    'pytest.ini': '[pytest]\naddopts = -p tagging',
+    'site-packages/tagging.py':
+      'import subprocess, sys\ndef pytest_addoption(): subprocess.run([sys.executable, "-V"])\n',
+    'test_a.py': test('', 'pass'),
+    'test_b.py': test('', 'pass'),
+  });
+  const run = editing(root, ['--python', pytest]);
+  const env = { ...NO_PLUGINS.env, PYTHONPATH: path.join(root, 'site-packages') };
+  assert.equal((await run({}, [], env)).codes, '..');
+  assert.equal((await run({ 'test_b.py': ['pass', 'assert 1'] }, [], env)).ran, 'b');
 });

@@ -11,7 +11,7 @@ from typing import Any, Optional
 import pytest
 
 from ...bytecode import CodeCache, python_caches
-from ...launch import Json, Refusal
+from ...launch import Json, Launch, Refusal
 from ...preset import Preset
 from ...project import Project
 from ...serve import Handlers, Proceed
@@ -31,24 +31,34 @@ _OVERRIDES: Json = {
 _OUR_DOCTEST_FLAGS = ("ELLIPSIS", "NORMALIZE_WHITESPACE", "IGNORE_EXCEPTION_DETAIL")
 
 
-def _cache_rewriting(cache: CodeCache) -> None:
+def _cache_rewriting(cache: CodeCache, launch: Launch) -> None:
     """Keeps pytest's rewritten modules where it will not or cannot. No public hook reaches them."""
     module = sys.modules.get("_pytest.assertion.rewrite")
     original: Any = getattr(module, "_rewrite_test", None)
+    original_read: Any = getattr(module, "_read_pyc", None)
     if original is None:
         return
+
+    def is_recorded(path: Path) -> bool:
+        """Pytest knows a source by its size and second, so old code's pass could be on record for the new."""
+        is_own = Path(launch["root"]) in path.parents and "site-packages" not in path.parts
+        return launch["recording"] and is_own
+
+    def read_pyc(path: Path, *others: object) -> object:
+        return None if is_recorded(path) else original_read(path, *others)
 
     def rewrite_test(path: Path, config: pytest.Config) -> tuple[os.stat_result, CodeType]:
         def make() -> CodeType:
             code: CodeType = original(path, config)[1]
             return code
 
-        if python_caches(str(path)):
+        if python_caches(str(path)) and not is_recorded(path):
             return path.stat(), make()
         variant = f"pytest {pytest.__version__} {config.getini('enable_assertion_pass_hook')}"
         return path.stat(), cache.get(str(path), variant, path.read_bytes(), make)
 
     setattr(module, "_rewrite_test", rewrite_test)
+    setattr(module, "_read_pyc", read_pyc)
 
 
 def _doctest_arguments(project: Project, options: Json) -> list[str]:
@@ -161,7 +171,7 @@ class _Lender:
 
 
 def run_session(preset: Preset, cache: CodeCache, proceed: Proceed) -> Json:
-    _cache_rewriting(cache)
+    _cache_rewriting(cache, preset.launch)
     given = preset.launch["runnerArgs"]
     home = signs.home_below_root(preset.project) if preset.launch["kind"] == "test" else None
     is_named = any(os.path.exists(word.partition("::")[0]) for word in given)
