@@ -38,7 +38,10 @@ function breachOf(draw, { status, output, tests }, whole) {
   // Parts that chose by what each remembers need not make a whole, and the merge may then refuse them.
   if (status === 4 && draw.parts > 0 && !whole) return undefined;
   if (status !== 1 || !tests) return `exit ${status}`;
-  const failures = tests.filter((test) => test.file === draw.victim.path && fails(test));
+  // Mocha's root hook ends the whole run. It follows the last file, as in Mocha, and its stack names its own.
+  const endsRun =
+    draw.framework === 'mocha' && place === 'afterAll' && output.includes(`${draw.victim.path}:`);
+  const failures = tests.filter((test) => (endsRun || test.file === draw.victim.path) && fails(test));
   // On a busy machine the short limit can end a file before its victim starts.
   const isVictim = ({ id, file, code }) => id.endsWith(draw.victim.name) || (id === file && code === 'T');
   if (!failures.some((test) => !blames || isVictim(test))) return 'fault not blamed';
