@@ -99,6 +99,8 @@ function recall() {
   for (const [name, bytes] of remembered) writeFileSync(name, bytes);
 }
 
+// A fault can make many tests spin. Cutting such a run short leaves the median as it is.
+const CUT_OFF = ['--max-time', `${Math.ceil((3 * full.ms) / 1000)}`];
 const results = [];
 for (const { file, line, onImport, planted } of drawFaults(Number(values.faults))) {
   const original = readFileSync(path.join(root, file));
@@ -106,7 +108,7 @@ for (const { file, line, onImport, planted } of drawFaults(Number(values.faults)
   try {
     const first = await run('--changed', '-x');
     recall();
-    const all = first.failed && !values.bail ? await run('--changed') : first;
+    const all = first.failed && !values.bail ? await run('--changed', ...CUT_OFF) : first;
     const verdict = first.failed ? 'caught' : (await run('-x')).failed ? 'MISSED' : 'harmless';
     results.push({ first, all, verdict });
     const leftOut = /(\d+) files? left out/.exec(first.output)?.[1] ?? 0;
