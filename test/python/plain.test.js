@@ -271,6 +271,77 @@ it('a TestCase does not pass with a body that never ran, and its runTest is not 
   assert.match(result.byName['Plain::test_async'].message, /its body did not run/);
 });
 
+it("keeps unittest's rules for classes, modules, expected failures and load_tests", async () => {
+  const root = pythonProject({
+    'alg.py': 'def two():\n    " >>> two()\\n 3"\n    return 2\n',
+    'laws.py': py`
+      import unittest
+      calls = []
+      def setUpModule(): calls.append("laws")
+      class Laws(unittest.TestCase):
+          def test_own_module(self): assert calls == ["laws"]
+          def test_once(self): assert calls == ["laws"]
+    `,
+    'test_shared.py': py`
+      import unittest
+      from laws import Laws
+      def setUpModule(): unittest.addModuleCleanup(lambda: 1 / 0)
+      class Pool(unittest.TestCase):
+          @classmethod
+          def setUpClass(cls): cls.taken = []
+          @classmethod
+          def tearDownClass(cls): assert len(cls.taken) < 2
+          def test_a(self): self.taken.append(1)
+          def test_b(self): self.taken.append(1)
+      class Cleaned(unittest.TestCase):
+          def test_it(self): self.addClassCleanup(lambda: 1 / 0)
+      @unittest.skip("no")
+      class Off(unittest.TestCase):
+          @classmethod
+          def setUpClass(cls): 1 / 0
+          def test_it(self): pass
+      class Known(unittest.TestCase):
+          @unittest.expectedFailure
+          def test_passes(self): pass
+          def test_last(self): pass
+    `,
+    'test_loaded.py': py`
+      import alg, doctest, unittest
+      class Odd(unittest.TestCase):
+          def __init__(self, name, n=1):
+              super().__init__(name)
+              self.n = n
+          def test_it(self): assert self.n % 2
+          def test_never(self): assert False
+      def load_tests(loader, tests, pattern):
+          return unittest.TestSuite([Odd("test_it", 3), Odd("test_it", 4), doctest.DocTestSuite(alg)])
+    `,
+    'test_broken.py': 'def load_tests(*_): 1 / 0\n',
+    'test_marked.py': py`
+      class Laws:
+          __test__ = True
+          def test_it(self): assert False
+      class TestBuilt:
+          def __init__(self): pass
+          def test_it(self): pass
+    `,
+  });
+  const result = await run(root);
+  assert.deepEqual(codesIn(result, 'test_shared.py'), {
+    'Laws::test_own_module': '.',
+    'Laws::test_once': '.',
+    'Pool::test_a': '.',
+    'Pool::test_b': 'E',
+    'Cleaned::test_it': 'E',
+    'Off::test_it': 's',
+    'Known::test_passes': 'F',
+    'Known::test_last': 'E',
+  });
+  const codesOf = (file) => Object.values(codesIn(result, file)).sort().join('');
+  assert.deepEqual(['test_loaded.py', 'test_broken.py', 'test_marked.py'].map(codesOf), ['.FFs', 'F', 'F']);
+  assert.match(result.stdout + result.stderr, /not run.*__init__: test_marked\.py::TestBuilt/);
+});
+
 it('--pdb opens the debugger at the throw, and the run goes on after it', async () => {
   const root = pythonProject({
     'test_d.py': py`

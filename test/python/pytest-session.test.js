@@ -87,6 +87,50 @@ it("so does a session's fixture that asserts in its teardown", needed, async () 
   assert.equal((await run(root, [], NO_PLUGINS)).codes, '..E');
 });
 
+for (const [how, fixture] of Object.entries({
+  'in a finalizer':
+    '"session")\ndef names(request):\n  request.addfinalizer(lambda: check())\n  return taken',
+  'through a helper': '"session")\ndef names():\n  yield taken\n  check()',
+  'for a package': '"package")\ndef names():\n  yield taken\n  assert len(taken) < 2',
+}))
+  it(`and one that asserts ${how}`, needed, async () => {
+    const test = 'def test_it(names): names.append("x")\n';
+    const root = pythonProject({
+      'conftest.py': `import pytest\ntaken = []\ndef check(): assert len(taken) < 2\n@pytest.fixture(scope=${fixture}\n`,
+      'test_a.py': test,
+      'test_b.py': test,
+    });
+    assert.equal((await run(root, [], NO_PLUGINS)).codes, '..E');
+  });
+
+describe("unittest's load_tests", needed, () => {
+  const files = {
+    'test_a.py': py`
+      import unittest
+      def load_tests(loader, tests, pattern):
+          return unittest.TestSuite([unittest.FunctionTestCase(lambda: 1 / 0)])
+      def test_it(): pass
+      class TestBuilt:
+          def __init__(self): pass
+          def test_it(self): pass
+    `,
+  };
+
+  it('runs in a project that shows no sign of pytest', async () => {
+    assert.equal((await run(pythonProject(files), [], NO_PLUGINS)).codes, '.F');
+  });
+
+  it('is named under pytest, as is a class with a constructor', async () => {
+    const { codes, stdout, stderr } = await run(
+      pythonProject({ ...files, 'pytest.ini': '' }),
+      [],
+      NO_PLUGINS,
+    );
+    assert.equal(codes, '.');
+    assert.match(stdout + stderr, /not run.*test_a\.py::TestBuilt\n.*not run.*test_a\.py::load_tests/);
+  });
+});
+
 describe('limits and groups', needed, () => {
   const grouped = (name) => py`
     import os, pytest

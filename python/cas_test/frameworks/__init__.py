@@ -29,7 +29,7 @@ def _wants_pytest(preset: Preset) -> bool:
         return find_spec("pytest") is not None and signs.runs_doctests(project, launch["runnerArgs"])
     if signs.is_configured(project) or signs.is_imported(project) or launch["runnerArgs"]:
         return True
-    return find_spec("pytest") is not None and not signs.has_own_marks(project)
+    return bool(find_spec("pytest")) and not (signs.has_own_marks(project) or signs.needs_unittest(project))
 
 
 def run_framework(preset: Preset, cache: CodeCache, set_up: Callable[[], None], proceed: Proceed) -> Json:

@@ -3,30 +3,24 @@ import codecs
 import inspect
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial, wraps
 from importlib import import_module
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
-from types import CodeType
+from types import CodeType, ModuleType
 from typing import Any, NamedTuple, Optional
 
 from ...bytecode import CodeCache
-from ...preset import Preset
 from ...project import TEST_FILE, module_of
+from ...runtime import Runtime
+from ..passed_over import is_test_case, warn_of_constructors
 from . import asserts
+from .scopes import Scope, case_scopes, file_scope, hooks_of, scope_of
 
 
 class NeedsPytest(Exception):
     """The test uses what only pytest provides."""
-
-
-class Scope(NamedTuple):
-    """A module, class or test that has a set-up function, a teardown function, or both."""
-
-    name: str
-    set_up: Callable[[], object]
-    tear_down: Callable[[], object]
 
 
 class PlainTest(NamedTuple):
@@ -91,46 +85,29 @@ def _needs_pytest(what: str) -> None:
     raise NeedsPytest(f"{what}, which plain mode does not provide; pass --python-mode pytest")
 
 
-def _call_hook(hook: Optional[Callable[..., object]], subject: object) -> None:
-    """As in pytest, it need not take what it is called for."""
-    if hook is not None:
-        hook(*[subject][:len(inspect.signature(hook).parameters)])
-
-
-def _scope(name: str, names: dict[str, Any], level: str, subject: object) -> tuple[Scope, ...]:
-    """That of `setup_<level>` and `teardown_<level>`, if there is either. A module's have two names."""
-    up, down = (
-        names.get(f"{verb.lower()}_{level}") or (names.get(f"{verb}Module") if level == "module" else None)
-        for verb in ("setUp", "tearDown")
-    )
-    if up is None and down is None:
-        return ()
-    return (Scope(name, partial(_call_hook, up, subject), partial(_call_hook, down, subject)),)
-
-
-def _hooks_of(owner: object) -> dict[str, Any]:
-    return {name: getattr(owner, name) for name in dir(owner) if name.startswith(("setup_", "teardown_"))}
-
-
-def _is_test_case(value: type) -> bool:
-    return any(base.__module__ == "unittest.case" for base in value.__mro__)
+def _is_marked(value: object) -> bool:
+    """Statically, since a mock or a symbol's factory has every attribute."""
+    return inspect.getattr_static(value, "__test__", None) is True
 
 
 def _is_test_class(name: str, value: object) -> bool:
     if not isinstance(value, type) or not getattr(value, "__test__", True) or inspect.isabstract(value):
         return False
-    if _is_test_case(value):
+    if is_test_case(value):
         return not value.__module__.startswith("unittest.")
-    return name.startswith("Test") and getattr(value, "__init__") is object.__init__
+    return (name.startswith("Test") or _is_marked(value)) and getattr(value, "__init__") is object.__init__
 
 
-def _suite_of(owner: type, name: str) -> object:
+def _new_case(owner: type, name: str) -> object:
+    return _prepared(owner(name))
+
+
+def _prepared(case: Any) -> object:
     unittest = sys.modules["unittest"]
-    case = owner(name)
     # A subclass that awaits its tests, as IsolatedAsyncioTestCase does, has a way of its own to call them.
-    if getattr(owner, "_callTestMethod") is unittest.TestCase._callTestMethod:
+    if getattr(type(case), "_callTestMethod") is unittest.TestCase._callTestMethod:
         case._callTestMethod = partial(_call_test_method, case._callTestMethod)
-    return unittest.TestSuite([case])
+    return case
 
 
 def _call_test_method(call: Callable[..., None], method: Callable[[], object]) -> None:
@@ -158,7 +135,7 @@ def _titles_in(owner: type) -> list[str]:
     names = dict.fromkeys(name for base in reversed(owner.__mro__) for name in vars(base))
     titles = [name for name in names if name.lower().startswith("test")]
     has_tests = any(title.startswith("test") and callable(getattr(owner, title, None)) for title in titles)
-    return [*titles, "runTest"] if "runTest" in names and _is_test_case(owner) and not has_tests else titles
+    return [*titles, "runTest"] if "runTest" in names and is_test_case(owner) and not has_tests else titles
 
 
 def _tests_of_function(
@@ -176,32 +153,28 @@ def _tests_of_function(
 
 
 def _tests_of_class(
-    titles: list[str], owner: type, body: Optional[CodeType], line: int, outer: tuple[Scope, ...]
+    titles: list[str], owner: type, body: Optional[CodeType], line: int, outer: tuple[Scope, ...], module: str
 ) -> Iterator[PlainTest]:
-    """Inherited ones too. unittest calls the set-up functions of a TestCase and of its module itself."""
-    scopes = outer + _scope("::".join(titles), _hooks_of(owner), "class", owner)
+    """Inherited ones too."""
+    scopes = outer + (case_scopes(owner, module) if is_test_case(owner) else ())
+    scopes += scope_of("::".join(titles), hooks_of(owner), "class", owner)
     for title in _titles_in(owner):
         member = getattr(owner, title, None)
         inner = _bodies_in(body).get(title) if body else None
         path, start = [*titles, title], inner.co_firstlineno if inner else line
         if isinstance(member, type):
             if _is_test_class(title, member):
-                yield from _tests_of_class(path, member, inner, start, scopes)
+                yield from _tests_of_class(path, member, inner, start, scopes, module)
         elif not title.startswith(("test", "runTest")) or not callable(member):
             continue
-        elif _is_test_case(owner):
-            own = tuple(scope for scope in scopes if scope.name or not _has_unittest_hooks(owner))
+        elif is_test_case(owner):
             slow = bool(getattr(member, "_slow", False))
-            yield PlainTest(path, start, partial(_suite_of, owner, title), slow, None, own)
+            yield PlainTest(path, start, partial(_new_case, owner, title), slow, None, scopes)
         else:
             instance = owner()
             method = getattr(instance, title)
-            around = _scope("::".join(path), _hooks_of(instance), "method", method)
+            around = scope_of("::".join(path), hooks_of(instance), "method", method)
             yield from _tests_of_function(path, method, start, scopes + around)
-
-
-def _has_unittest_hooks(owner: type) -> bool:
-    return any(hasattr(sys.modules.get(owner.__module__), name) for name in ("setUpModule", "tearDownModule"))
 
 
 def _runs_elsewhere(name: str, value: Any, path: str) -> bool:
@@ -213,8 +186,33 @@ def _runs_elsewhere(name: str, value: Any, path: str) -> bool:
     return bool(re.fullmatch(TEST_FILE, Path(file).name)) or not (isinstance(value, type) or name[4:5] == "_")
 
 
-def load_tests(path: str, preset: Preset, cache: CodeCache) -> list[PlainTest]:
-    """Runs the file, and returns its tests in source order."""
+def _cases_in(suite: Any) -> Iterator[Any]:
+    for each in suite:
+        yield from _cases_in(each) if isinstance(each, Iterable) else [each]
+
+
+def _as_loaded(found: list[PlainTest], module: ModuleType, outer: tuple[Scope, ...]) -> list[PlainTest]:
+    """The file's `load_tests` has the last word on its TestCases, as under unittest."""
+    import unittest
+
+    cases = {tuple(test.titles): test for test in found if getattr(test.call, "func", None) is _new_case}
+    others = [test for test in found if tuple(test.titles) not in cases]
+    left_out = dict(cases)
+    loaded = []
+    for case in _cases_in(unittest.TestLoader().loadTestsFromModule(module, pattern="test*.py")):
+        owner: Any = type(case)
+        is_method = owner.id is unittest.TestCase.id
+        titles = (owner.__name__, case._testMethodName) if is_method else (case.id(),)
+        known = cases.get(titles, PlainTest(list(titles), 1, case))
+        left_out.pop(titles, None)
+        scopes = outer + case_scopes(owner, module.__name__)
+        loaded.append(known._replace(call=partial(_prepared, case), scopes=scopes))
+    return [*others, *loaded, *(test._replace(skip="load_tests leaves it out") for test in left_out.values())]
+
+
+def load_file(path: str, runtime: Runtime, cache: CodeCache) -> list[PlainTest]:
+    """Runs the file, and returns its tests in source order, or those of a `load_tests` in its own."""
+    preset = runtime.preset
     enhance, widely = preset.launch["enhanceAsserts"], preset.collects_like_pytest
     code = _compile(path, cache, enhance)
     namespace = _module_namespace(path) if preset.names_namespaces else {"__file__": path}
@@ -226,12 +224,13 @@ def load_tests(path: str, preset: Preset, cache: CodeCache) -> list[PlainTest]:
         return []
     defined = _bodies_in(code)
     hooks = namespace if widely else {}
-    module = _scope("", hooks, "module", sys.modules.get(namespace.get("__name__", "")))
+    module = sys.modules.get(home := namespace.get("__name__", ""))
+    outer = (file_scope(home),) if widely else ()
     tests: list[PlainTest] = []
     line = 1
     for name, value in list(namespace.items()):
         is_class = _is_test_class(name, value)
-        is_named = name.startswith("test" if widely else "test_")
+        is_named = name.startswith("test") or _is_marked(value) if widely else name.startswith("test_")
         if not is_class and not (is_named and callable(value) and not isinstance(value, type)):
             continue
         own = None if is_class else _code_of(value)
@@ -242,7 +241,11 @@ def load_tests(path: str, preset: Preset, cache: CodeCache) -> list[PlainTest]:
         # What a factory or an import made keeps its place among the others.
         line = body.co_firstlineno if body else line
         if is_class:
-            tests += _tests_of_class([name], value, body, line, module)
+            tests += _tests_of_class([name], value, body, line, outer, home)
         else:
-            tests += _tests_of_function([name], value, line, module + _scope(name, hooks, "function", value))
-    return sorted(tests, key=lambda test: test.line)
+            tests += _tests_of_function([name], value, line, outer + scope_of(name, hooks, "function", value))
+    tests.sort(key=lambda test: test.line)
+    if widely and module and callable(namespace.get("load_tests")):
+        tests = _as_loaded(tests, module, outer)
+    warn_of_constructors(runtime, namespace, {test.titles[0] for test in tests})
+    return tests

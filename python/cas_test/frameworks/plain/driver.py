@@ -10,19 +10,17 @@ from ...bytecode import CodeCache
 from ...launch import Json
 from ...outcomes import PASSED, errored, exited, is_failure, is_skip, message_of, thrown
 from ...runtime import Runtime
-from .collect import NeedsPytest, PlainTest, Scope, load_tests, refuse_generator
+from ..passed_over import is_test_case
+from .collect import NeedsPytest, PlainTest, load_file, refuse_generator
+from .scopes import Scope
 
 
 class XFail(Exception):
     """Stands for unittest's expected failure, under the name that SymPy gives it."""
 
 
-class XPass(Exception):
-    """Stands for unittest's unexpected success."""
-
-
-def _run_unittest(suite: Any) -> None:
-    """Runs one TestCase with its hooks, and raises what a plain test would."""
+def _run_unittest(case: Any) -> None:
+    """Runs a TestCase, or a suite that a test has returned, and raises what a plain test would."""
     import unittest
 
     raised: list[BaseException] = []
@@ -38,7 +36,7 @@ def _run_unittest(suite: Any) -> None:
                 raised.append(err[1])
 
     result = Result()
-    suite.run(result)
+    case(result)
     if raised:
         raise raised[0]
     if result.skipped:
@@ -46,7 +44,7 @@ def _run_unittest(suite: Any) -> None:
     if result.expectedFailures:
         raise XFail()
     if result.unexpectedSuccesses:
-        raise XPass()
+        raise AssertionError("unexpected success: the test is marked as an expectedFailure")
 
 
 def _carry_out(test: PlainTest) -> None:
@@ -56,7 +54,7 @@ def _carry_out(test: PlainTest) -> None:
         import asyncio
 
         asyncio.run(result)
-    elif type(result).__module__ == "unittest.suite":
+    elif is_test_case(type(result)) or type(result).__module__ == "unittest.suite":
         _run_unittest(result)
 
 
@@ -91,7 +89,7 @@ class PlainDriver:
         threading.excepthook = self._on_thread_error
 
     def collect(self, path: str) -> Json:
-        self._tests = load_tests(path, self._runtime.preset, self._cache)
+        self._tests = load_file(path, self._runtime, self._cache)
         return {
             "type": "collected",
             "tests": [

@@ -7,8 +7,10 @@ import pytest
 from ...launch import Json
 from ...runtime import Runtime
 from ...serve import Handler, test_handlers
+from ..passed_over import warn, warn_of_constructors
 from .findings import is_for_doctests
 from .items import ItemRunner, Lent, titles_of
+from .survey import Node
 
 
 def group_of(item: pytest.Item) -> Optional[str]:
@@ -39,6 +41,8 @@ class PytestDriver:
         problem = runner.collect(Path(path), collectors)
         if problem is not None and not (self._shares and problem["type"] == "load-skipped"):
             return problem
+        if problem is None:
+            self._warn_of_rest(collectors or [])
         items = list(self._session.items)
         # A project that deselects its slow tests must still be able to run them with --slow.
         for place, item in enumerate(runner.as_collected):
@@ -53,6 +57,13 @@ class PytestDriver:
                 self._tests.append(reply.get("outcome", {}))
                 tests.append({"titles": titles, "line": 1, **skip})
         return {"type": "collected", "tests": tests}
+
+    def _warn_of_rest(self, collectors: list[Node]) -> None:
+        titles = {title for item in self._runner.as_collected for title in titles_of(item)[:1]}
+        for namespace in (vars(each.obj) for each in collectors if type(each) is pytest.Module):
+            warn_of_constructors(self._runtime, namespace, titles)
+            if callable(namespace.get("load_tests")):
+                warn(self._runtime, "load_tests", "pytest does not call it, though --python-mode plain does")
 
     def _is_chosen_by_arguments(self) -> bool:
         return any(word.startswith(("-m", "-k")) for word in self._runtime.preset.launch["runnerArgs"])

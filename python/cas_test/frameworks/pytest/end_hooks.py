@@ -50,33 +50,49 @@ def _can_fail(steps: list[dis.Instruction]) -> bool:
     )
 
 
-def _named_by(function: Any, plugin: object) -> Iterator[object]:
-    """What its names may mean: its globals, what those hold, and the methods of its plugin."""
-    names = {name for code in _with_inner(function.__code__) for name in code.co_names}
+def _steps_of(function: Any) -> list[dis.Instruction]:
+    return [step for code in _with_inner(function.__code__) for step in dis.Bytecode(code)]
+
+
+def _named_in(steps: list[dis.Instruction], function: Any, plugin: object) -> Iterator[object]:
+    """What their names may mean: the function's globals, what those hold, and the methods of its plugin."""
+    names = {step.argval for step in steps if step.opcode in dis.hasname}
     found = [function.__globals__.get(name) for name in names]
     yield from found
     for owner in (plugin, *found):
         yield from (inspect.getattr_static(owner, name, None) for name in names)
 
 
-def _asserts_in_teardown(fixture: Any) -> bool:
-    steps = dropwhile(lambda step: step.opname != "YIELD_VALUE", dis.Bytecode(fixture.__code__))
-    return _can_fail(list(steps))
+def _reaches_failure(function: Any, steps: list[dis.Instruction], plugin: object, root: Path) -> bool:
+    """Whether these steps of the function can fail, or the project's functions that they lead to."""
+    reached = {function}
+    due = [(function, steps)]
+    for caller, its_steps in due:
+        if _can_fail(its_steps):
+            return True
+        named = {each for each in _named_in(its_steps, caller, plugin) if _is_own(each, root)} - reached
+        reached |= named
+        due += [(each, _steps_of(each)) for each in named]
+    return False
+
+
+def _teardown_of(fixture: Any) -> list[dis.Instruction]:
+    """What follows its `yield`. Any of it may be a finalizer."""
+    if "addfinalizer" in fixture.__code__.co_names:
+        return _steps_of(fixture)
+    return list(dropwhile(lambda step: step.opname != "YIELD_VALUE", dis.Bytecode(fixture.__code__)))
 
 
 def judge_of(session: pytest.Session, root: Path) -> Optional[Path]:
     """
-    The file of a hook or a session's fixture that can fail the session at its end. It may go by anything
+    The file of a hook or a fixture of many files that can fail the session at its end. It may go by anything
     that the tests have left in its process, so it must have them all there.
     """
     for fixture in (each for named in session._fixturemanager._arg2fixturedefs.values() for each in named):
-        if fixture.scope == "session" and _is_own(fixture.func, root) and _asserts_in_teardown(fixture.func):
-            return _file_of(fixture.func)
+        if fixture.scope in ("session", "package") and _is_own(fixture.func, root):
+            if _reaches_failure(fixture.func, _teardown_of(fixture.func), None, root):
+                return _file_of(fixture.func)
     for hook in own_end_hooks(session.config, root):
-        reached = [hook.function]
-        for function in reached:
-            if any(_can_fail(list(dis.Bytecode(code))) for code in _with_inner(function.__code__)):
-                return _file_of(hook.function)
-            named = _named_by(function, hook.plugin)
-            reached += {each for each in named if _is_own(each, root) and each not in reached}
+        if _reaches_failure(hook.function, _steps_of(hook.function), hook.plugin, root):
+            return _file_of(hook.function)
     return None

@@ -24,6 +24,7 @@ _SCRIPTS = (
 )
 _IMPORT = re.compile(rb"^[ \t]*(import|from)[ \t]+pytest\b", re.MULTILINE)
 _OWN_MARK = re.compile(rb"^class (XFail|XPass|Skipped)\(", re.MULTILINE)
+_ONLY_UNITTEST = re.compile(rb"(?m)^(def load_tests\(|load_tests *=)|(addModuleCleanup|enterModuleContext)\(")
 _DOCTEST_FLAG = re.compile(rb"^[^#\n]*--doctest-(modules|glob|plus|rst)\b.*", re.MULTILINE)
 _DOCTEST_BUILDER = re.compile(rb"""(-[bM]["', ]*|\bmake .*\b)doctest\b""")
 _DOCTEST_SETTING = re.compile(rb"^[^#\n]*\bdoctest_(namespace|optionflags|plus)\b", re.MULTILINE)
@@ -59,6 +60,11 @@ def is_imported(project: Project) -> bool:
 def has_own_marks(project: Project) -> bool:
     """Whether it skips and expects failures as SymPy's runner does, which pytest would take for failures."""
     return any(map(_OWN_MARK.search, map(read_bytes, project.files(r".*\.py"))))
+
+
+def needs_unittest(project: Project) -> bool:
+    """Whether a test file uses a part of unittest that pytest passes over."""
+    return any(map(_ONLY_UNITTEST.search, map(read_bytes, project.files(TEST_FILE))))
 
 
 def _scripts(project: Project) -> Iterator[bytes]:
