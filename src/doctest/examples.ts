@@ -89,6 +89,10 @@ class Reader {
   /** Adds the section's block. A fault in one that is only tried leaves it unchecked. */
   *read(section: Section): Generator<void> {
     const isSkipped = section.mark === 'skip' || (!!section.isCode && SKIP.test(section.text));
+    // Those of a module that we import are counted over its whole text, by `promptsLeftOut`.
+    const isCounted = this.source.container.startsWith('python') && !this.source.isHosted;
+    for (const result of isCounted ? [] : transcriptResults(section))
+      this.unchecked.push({ ...result, isMarked: isSkipped });
     let block: Block = [];
     try {
       block = HAS_PROMPT.test(section.text)
@@ -125,12 +129,6 @@ class Reader {
       this.unchecked.push({
         line,
         reason: 'a Python result is checked only after a >>> prompt',
-        isMarked: isSkipped,
-      });
-    for (const line of transcriptResults(section))
-      this.unchecked.push({
-        line: fileLine(section, line - 1),
-        reason: 'its prompt is not >>>, so it is not run',
         isMarked: isSkipped,
       });
     const isScript = section.isUnnamed

@@ -1,6 +1,7 @@
 /** Finds, by their look alone, the results of a file that no example has taken up. */
 import type { Docstring, Example, Unchecked } from './docstring.js';
 import { linesOfMatches } from './syntax.js';
+import { transcriptResults } from './transcripts.js';
 import { statesResult } from './verdict.js';
 
 const TEST_OUTPUT = /^[ \t]*(?:\.\. +testoutput::|[`:~]{3,} *\{testoutput\})/gm;
@@ -9,9 +10,9 @@ const PROMPT_WITH_RESULT =
 
 export function promptsLeftOut(text: string, examples: Example[], reason: string): Unchecked[] {
   const taken = new Set(examples.filter(({ origin }) => !origin).map(({ line }) => line));
-  return linesOfMatches(text, PROMPT_WITH_RESULT).flatMap((line) =>
-    taken.has(line) ? [] : { line, reason },
-  );
+  return linesOfMatches(text, PROMPT_WITH_RESULT)
+    .flatMap((line): Unchecked | [] => (taken.has(line) ? [] : { line, reason }))
+    .concat(transcriptResults({ text, line: 1 }));
 }
 
 /** Sphinx's `testoutput` blocks. */

@@ -1,5 +1,5 @@
 /** Results in sessions whose prompts we do not read: Node's REPL, IPython and Sage. They count as unchecked. */
-import type { Section } from './docstring.js';
+import type { Section, Unchecked } from './docstring.js';
 import { linesOfMatches } from './syntax.js';
 
 const NODE_RESULT = /^[ \t]*> .*\n(?:[ \t]*\.\.\.(?: .*)?\n)*[ \t]*(?!> |\.\.\.|\/\/|undefined$)\S/gm;
@@ -8,8 +8,21 @@ const OPENS_WITH_NODE_PROMPT = /^\s*(?:\/\/.*\n\s*)*> /;
 const IPYTHON_OR_SAGE_RESULT =
   /^[ \t]*(?:Out ?\[\d+\]:|sage: .*\n(?:[ \t]*\.{4}:.*\n)*[ \t]*(?!sage:|\.{4}:|[`~'"]{3})\S)/gm;
 
-/** Lines count from 1 in the section. Outside a block of JavaScript, `>` is as often a shell's or a quotation's. */
-export function transcriptResults({ text, isCode, language }: Section): number[] {
+/** Whether each line belongs to an example behind `>>>`, whose output may look like anything. */
+function linesInExamples(text: string): boolean[] {
+  let isInside = false;
+  return text.split('\n').map((line) => {
+    isInside = line.trim() !== '' && (isInside || line.trimStart().startsWith('>>>'));
+    return isInside;
+  });
+}
+
+/** Outside a block of JavaScript, `>` is as often a shell's or a quotation's. */
+export function transcriptResults({ text, line, lines, isCode, language }: Section): Unchecked[] {
   const isOfNode = isCode && language === 'js' && OPENS_WITH_NODE_PROMPT.test(text);
-  return linesOfMatches(text, isOfNode ? NODE_RESULT : IPYTHON_OR_SAGE_RESULT);
+  const found = linesOfMatches(text, isOfNode ? NODE_RESULT : IPYTHON_OR_SAGE_RESULT).map((at) => at - 1);
+  const isTaken = found.length > 0 ? linesInExamples(text) : [];
+  return found
+    .filter((at) => !isTaken[at])
+    .map((at) => ({ line: lines?.[at] ?? line + at, reason: 'its prompt is not >>>, so it is not run' }));
 }

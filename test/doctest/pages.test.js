@@ -118,10 +118,7 @@ for (const k of [1, 2]) console.log(k) // 1, 3 ⟨wrong⟩`) +
     js('int n = gcd(4, 6); // 3', '') +
     js('gcd(4, 6) // 3 ⟨unchecked⟩', 'text') +
     'Indented:\n\n    gcd(4, 6) // 3 ⟨wrong⟩\n',
-  'docs/repl.md':
-    js('> gcd(4, 6) ⟨unchecked⟩\n3\n> let n\nundefined\n> n = 1\n> [n, ⟨unchecked⟩\n... 2]\n[ 1, 2 ]') +
-    js('const isLarge = gcd(4, 6)\n  > 1\nisLarge') +
-    js('> npm test\nok', ''),
+  'docs/mixed.md': js(">>> console.log('Out[1]: 2') ⟨ok⟩\nOut[1]: 2\n\nOut[2]: 3 ⟨unchecked⟩"),
   'docs/transcripts.md':
     js('> gcd(4, 6) ⟨unchecked⟩\n3\n> let n\nundefined\n> n = 1\n> [n, ⟨unchecked⟩\n... 2]\n[ 1, 2 ]') +
     js('const isLarge = gcd(4, 6)\n  > 1\nisLarge') +

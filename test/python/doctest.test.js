@@ -215,3 +215,25 @@ it('--fix rewrites a docstring where it is written, and not where it is borrowed
   assert.equal(readFileSync(path.join(root, 'alg/lent.py'), 'utf8'), wrong.replace('5', '4'));
   assert.equal(readFileSync(path.join(root, 'alg/borrower.py'), 'utf8'), borrower);
 });
+
+it("counts the results behind IPython's and Sage's prompts, once each", async () => {
+  const root = pythonProject({
+    'alg.py': py`
+      def mixed():
+          '''
+          >>> print("Out[1]: 2")
+          Out[1]: 2
+
+          Out[2]: 3
+          '''
+      def alone():
+          '''
+          sage: 1 + 1
+          3
+          '''
+    `,
+  });
+  const { status, stdout } = await casDoctest(root, ['--python', python, '--strict']);
+  assert.equal(status, 1);
+  assert.match(stdout, /3 results stated: 1 checked, 2 unchecked/);
+});
