@@ -35,6 +35,7 @@ _COMPILES_BYTECODE = re.compile(rb"\b(?:numba|n?jit|cython|taichi)\b")
 _MACHINERY = ("cas_test.", "_pytest.", "coverage.", "importlib", "_frozen_importlib", "warnings", "traceback")
 _STARTS_PROCESS = ("subprocess.Popen", "os.system", "os.exec", "os.spawn", "os.posix_spawn", "os.fork")
 _ASKS_THE_SYSTEM = ("platform", "ctypes.util", "_frozen_importlib", "importlib._bootstrap")
+_HELPS_TESTS = re.compile(r"(?:^|[\\/])(?:tests?[\\/]|conftest\.py$)")
 _WRITES = os.O_WRONLY | os.O_RDWR
 
 
@@ -241,6 +242,8 @@ class Recorder:
             self._note("code", path, summary.top if is_marked else summary.whole)
             if summary.top_reads_docstrings if is_marked else summary.reads_docstrings:
                 self._note("code", path, summary.docstrings)
+                # A library's module reads its own. What helps the tests reads those of the library.
+                self._reads_all_docstrings |= bool(_HELPS_TESTS.search(path[len(self._root):]))
 
     def _on_docstring_read(self) -> None:
         """While a module is imported, it is that module's docstrings that decorators read."""

@@ -77,5 +77,6 @@ it('picks up a change made during a run but not what its tests write, and goes o
   const round = after({ 'setup.js': 'export {};', 'hold.log': '' });
   await until(() => written() !== before);
   edit(root, { 'lib/values.js': ['1', '0'], 'hold.log': null });
-  assert.equal((await round).ran.at(-1), 'test_one.js F');
+  // The second file runs again for the hold.log that it has looked for.
+  assert.deepEqual((await round).ran.slice(2).sort(), ['test_one.js F', 'test_writes.js .']);
 });

@@ -103,6 +103,21 @@ for (const [how, fixture] of Object.entries({
     assert.equal((await run(root, [], NO_PLUGINS)).codes, '..E');
   });
 
+it('a finalizer that raises in a cycle fails the run where warnings are errors', needed, async () => {
+  const root = pythonProject({
+    'pytest.ini': '[pytest]\nfilterwarnings = error\n',
+    'test_a.py': py`
+      class Solver:
+          def __init__(self): self.owner = self
+          def __del__(self): 1 / 0
+      def test_it():
+          Solver()
+          assert [[] for _ in range(5000)]
+    `,
+  });
+  assert.equal((await run(root, [], NO_PLUGINS)).status, 1);
+});
+
 describe("unittest's load_tests", needed, () => {
   const files = {
     'test_a.py': py`

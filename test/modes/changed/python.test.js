@@ -170,3 +170,13 @@ it('passes over a process that an installed plug-in starts for its options', { s
   assert.equal((await run({}, [], env)).codes, '..');
   assert.equal((await run({ 'test_b.py': ['pass', 'assert 1'] }, [], env)).ran, 'b');
 });
+
+it('reruns the tests whose conftest file reads a docstring that has changed', { skip: !pytest }, async () => {
+  const root = pythonProject({
+    'cas.py': CAS,
+    'conftest.py': 'import cas, pytest\n@pytest.fixture\ndef text():\n    return cas.square.__doc__\n',
+    'test_a.py': 'def test_it(text):\n    assert "9" in text\n',
+  });
+  const run = editing(root, ['--python', pytest]);
+  assert.deepEqual([(await run()).codes, (await run({ 'cas.py': ['9', '10'] })).codes], ['.', 'F']);
+});

@@ -22,6 +22,7 @@ from .end_hooks import own_end_hooks
 
 #: pytest 8.4 and later raise, at the end, what finalizers and threads have thrown since the last test.
 _LATE_ERRORS = {"unraisableexception": "collect_unraisable", "threadexception": "collect_thread_exception"}
+_USUAL_FIRST_COLLECTION = gc.get_threshold()[0]
 
 
 class Terminal(io.StringIO):
@@ -57,6 +58,17 @@ def raise_late_errors(config: pytest.Config) -> None:
         collect = getattr(sys.modules.get(f"_pytest.{module}"), name, None)
         if collect is not None and config.pluginmanager.has_plugin(module):
             collect(config)
+
+
+def collect_in_time(config: pytest.Config) -> None:
+    """
+    Where a finalizer's exception is an error, an older pytest hears of it only while a test runs. So cycles
+    must be collected as soon as Python would.
+    """
+    filters = [*config.getini("filterwarnings"), *(config.getoption("pythonwarnings", None) or ())]
+    is_error = any(each.strip(": ") == "error" or "Unraisable" in each for each in filters)
+    if is_error and not hasattr(sys.modules.get("_pytest.unraisableexception"), "collect_unraisable"):
+        gc.set_threshold(_USUAL_FIRST_COLLECTION)
 
 
 def adopt_coverage(config: pytest.Config) -> None:

@@ -62,6 +62,7 @@ class ItemRunner:
         self._config.pluginmanager.register(self)
         self._use_own_temporary_folder()
         ending.adopt_coverage(self._config)
+        ending.collect_in_time(self._config)
 
     def _use_own_temporary_folder(self) -> None:
         """Pytest empties its --basetemp when it first needs it."""
