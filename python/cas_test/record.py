@@ -13,16 +13,15 @@ import site
 import sys
 import sysconfig
 from collections.abc import Callable
-from functools import wraps
 from importlib.machinery import SourceFileLoader
 from itertools import islice
-from pathlib import Path
 from types import CodeType, FrameType
 from typing import Any, NamedTuple, Optional, cast
 
 from .bytecode import CodeCache
 from .channel import Channel
 from .launch import Json, Launch
+from .record_lookups import watch_existence, watch_variables
 from .record_units import Unit, has_docstring, units_of
 
 #: Raise it with every change to the marks or the units.
@@ -81,8 +80,8 @@ class Recorder:
         for folder in (*site.getsitepackages(), site.getusersitepackages()):
             self._note("folder", folder)
         self._mark_imports()
-        self._watch_variables()
-        self._watch_existence()
+        watch_variables(lambda name: self._note("variable", name), self._is_project)
+        watch_existence(lambda path: self._note_path("file", path), self._is_project)
         handlers: dict[str, Callable[..., None]] = {
             "exec": self._on_exec,
             "import": lambda name, path, *_: self._on_library(path),
@@ -177,40 +176,6 @@ class Recorder:
             return self._marked[path]
 
         setattr(SourceFileLoader, "get_code", get_code)
-
-    def _watch_variables(self) -> None:
-        kind = type(os.environ)
-        look_up = kind.__getitem__
-
-        def watched(environ: Any, name: Any) -> Any:
-            # Whoever copies the whole environment does not thereby depend on each variable.
-            if isinstance(name, str) and sys._getframe(1).f_code.co_name not in ("__iter__", "copy"):
-                self._note("variable", name)
-            return look_up(environ, name)
-
-        setattr(kind, "__getitem__", watched)
-
-    def _watch_existence(self) -> None:
-        """No audit event tells that the project's code has looked whether a file is there."""
-        def watch(owner: Any, name: str) -> None:
-            look = getattr(owner, name)
-
-            @wraps(look)
-            def watched(*args: Any, **named: Any) -> Any:
-                if args and self._is_project(sys._getframe(1).f_code.co_filename):
-                    self._note_path("file", args[0])
-                return look(*args, **named)
-
-            # Pickle finds a function by these.
-            watched.__module__, watched.__qualname__ = (
-                (owner.__module__, f"Path.{name}") if owner is Path else (owner.__name__, name)
-            )
-            setattr(owner, name, watched)
-
-        for name in ("exists", "isfile", "isdir", "getsize"):
-            watch(os.path, name)
-        for name in ("exists", "is_file", "is_dir", "stat"):
-            watch(Path, name)
 
     def _frames(self) -> list[FrameType]:
         """The callers of the hook that asks, innermost first."""

@@ -49,10 +49,11 @@ it('reruns the Python files that ran or read what has changed', { skip: !python 
     'test_computed.py': test('import importlib', "importlib.import_module('la' + 'te').one()"),
     'test_data.py': test('from pathlib import Path', "Path('table.txt').read_text()"),
     'test_variable.py': test('import os', "os.getenv('ANGLE')"),
+    'test_wcopy.py': test('import os', "os.environ.copy().get('ANGLE')"),
     'test_zchild.py': test('import subprocess, sys', "subprocess.run([sys.executable, '-V'])"),
   });
   const run = editing(root, ['--python', python, '--python-mode', 'plain']);
-  assert.equal((await run()).codes, '.'.repeat(11));
+  assert.equal((await run()).codes, '.'.repeat(12));
   const harmless = await run({
     'cas.py': CAS.replace('return x * x\n', '# a comment\n    return (x *\n  x)\n').replace(
       'The module',
@@ -72,7 +73,7 @@ it('reruns the Python files that ran or read what has changed', { skip: !python 
     [],
     { ANGLE: 'degree' },
   );
-  assert.equal(edited.ran, 'cache1 cache2 computed constant cube data override variable zchild');
+  assert.equal(edited.ran, 'cache1 cache2 computed constant cube data override variable wcopy zchild');
   assert.equal(edited.report.counts.failed, 3);
   assert.match(edited.said, /test_cube\.py runs: cube in cas\.py has changed/);
 });
