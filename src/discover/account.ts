@@ -18,6 +18,9 @@ export interface Notice {
 }
 
 const DECLARES_TEST = /^\s*(?:(?:describe|it|test|suite|tape)(?:\.\w+)*\s*\(\s*['"`]|(?:async )?def test)/m;
+/** unittest's own pattern also fits helpers such as `testing.py`, so it takes a class with a test. */
+const UNITTEST_FILE = /(?:^|\/)test\w*\.py$/;
+const DECLARES_TEST_CASE = /^class \w+\([\w.]*TestCase\):[\s\S]*^\s+def test/m;
 const MOST_RUNNERS = 6;
 
 /** `others` are the project's files that no pattern and no runner selects. */
@@ -26,7 +29,11 @@ export function unselectedNotices(
   others: readonly string[],
   leftOut: readonly string[],
 ): Notice[] {
-  const missed = others.filter((file) => isNamedLikeTest(file) && DECLARES_TEST.test(textOf(root, file)));
+  const missed = others.filter((file) =>
+    isNamedLikeTest(file)
+      ? DECLARES_TEST.test(textOf(root, file))
+      : UNITTEST_FILE.test(file) && DECLARES_TEST_CASE.test(textOf(root, file)),
+  );
   const notices: Notice[] = [];
   if (missed.length > 0) {
     const message = `not run, as nothing selects what looks like tests in ${listed(missed)}; name a file, or pass --include`;

@@ -64,6 +64,17 @@ test('a file that looks like a test and that nothing selects is named, and so is
   assert.match(nothing.stderr, /no test file under .*test\/sums\.js.*--include/s);
 });
 
+test('a file that only unittest would find is named, and a helper is not', async () => {
+  const run = await casTest(
+    project({
+      'test_a.js': PASS,
+      'testring.py': 'import unittest\nclass Ring(unittest.TestCase):\n    def test_one(self): pass\n',
+      'testing.py': 'def test_helper(): pass\n',
+    }),
+  );
+  assert.match(run.stdout, /warning: not run.* in testring\.py;/);
+});
+
 test('[tool.cas-test] takes keys with dashes, and names a misspelt one', async () => {
   const files = { 'test_a.js': FAIL, 'test_b.js': FAIL, 'drafts/test_c.js': PASS };
   const table = (lines) => ({ 'pyproject.toml': `\ufeff[tool.cas-test]\r\n${lines}`, ...files });
