@@ -90,7 +90,7 @@ class Reader {
   *read(section: Section): Generator<void> {
     const isSkipped = section.mark === 'skip' || (!!section.isCode && SKIP.test(section.text));
     // Those of a module that we import are counted over its whole text, by `promptsLeftOut`.
-    const isCounted = this.source.container.startsWith('python') && !this.source.isHosted;
+    const isCounted = this.source.container.startsWith('python');
     for (const result of isCounted ? [] : transcriptResults(section))
       this.unchecked.push({ ...result, isMarked: isSkipped });
     let block: Block = [];

@@ -232,8 +232,9 @@ it("counts the results behind IPython's and Sage's prompts, once each", async ()
           3
           '''
     `,
+    'sage_only.py': "'''\nsage: 2 + 2\n4\n'''\n",
   });
   const { status, stdout } = await casDoctest(root, ['--python', python, '--strict']);
   assert.equal(status, 1);
-  assert.match(stdout, /3 results stated: 1 checked, 2 unchecked/);
+  assert.match(stdout, /4 results stated: 1 checked, 3 unchecked/);
 });

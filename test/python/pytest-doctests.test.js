@@ -96,3 +96,13 @@ it("a script's --doctest-modules counts too, and --fix and limits work on its do
   assert.equal(readFileSync(path.join(root, 'README.rst'), 'utf8'), '>>> 6 * 7\n42\n');
   assert.match(readFileSync(path.join(root, 'alg', '__init__.py'), 'utf8'), /seven\n {4}7\n/);
 });
+
+it('counts the results of a docstring that a decorator hides from pytest', needed, async () => {
+  const root = pythonProject({
+    'pytest.ini': '[pytest]\naddopts = --doctest-modules\n',
+    'alg.py': `${documented({ shown: '>>> 1\n1\n\nsage: 2\n2' })}@(lambda f: lambda: f())\n${documented({ hidden: '>>> 1\n2' })}`,
+  });
+  const { status, stdout } = await run(root, '--strict');
+  assert.equal(status, 1);
+  assert.match(stdout, /3 results stated: 1 checked, 2 unchecked/);
+});

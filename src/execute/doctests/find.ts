@@ -11,6 +11,7 @@ import { textFileSource } from '../../doctest/extract/text-files.js';
 import { DocTestSyntaxError } from '../../doctest/flags.js';
 import { holderOf, outputsLeftOut, promptsLeftOut } from '../../doctest/left-out.js';
 import { MAX_FILE_BYTES } from '../../doctest/limits.js';
+import { transcriptResults } from '../../doctest/transcripts.js';
 import type { FoundDocstring } from '../../model/doctest-protocol.js';
 import type { Outcome } from '../../model/outcome.js';
 import { messageOf } from '../../support/errors.js';
@@ -100,8 +101,12 @@ async function readDocstrings(source: FileSource, text: string): Promise<Docstri
   const isModule = file.endsWith('.py');
   const isPage =
     sphinx !== undefined && !SCRIPT.test(file) && !/\.ipynb$/i.test(file) && SPHINX_SIGN.test(text);
-  if (!isHosted && !(isModule ? PYTHON_SIGN.test(text) : isPage))
-    return isModule ? [] : readPlainly(source, text);
+  const name = path.posix.basename(file);
+  if (!isHosted && !(isModule ? PYTHON_SIGN.test(text) : isPage)) {
+    if (!isModule) return readPlainly(source, text);
+    const transcripts = transcriptResults({ text, line: 1 });
+    return transcripts.length > 0 ? [holderOf(name, transcripts)] : [];
+  }
   const answer = await context.request('python', { type: 'find-docstrings', file, sphinx });
   if (answer.type === 'cancelled') return answer;
   if (answer.type !== 'docstrings') {
@@ -121,18 +126,14 @@ async function readDocstrings(source: FileSource, text: string): Promise<Docstri
       answer.docstrings.map((found) => fromPython(found, asFound)),
       hooks.parser,
     );
-    if (answer.hosted)
-      return [
-        ...docstrings,
-        holderOf(path.posix.basename(file), outputsLeftOut(text, [], 'pytest runs no testoutput')),
-      ];
-    const reason = 'it is in no docstring that importing the module shows';
-    const rest = promptsLeftOut(
-      text,
-      docstrings.flatMap(({ examples }) => examples),
-      reason,
-    );
-    return [...docstrings, holderOf(path.posix.basename(file), rest)];
+    const examples = docstrings.flatMap((docstring) => docstring.examples);
+    const rest = [
+      ...(isModule
+        ? promptsLeftOut(text, examples, 'it is in no docstring that importing the module shows')
+        : []),
+      ...(answer.hosted ? outputsLeftOut(text, [], 'pytest runs no testoutput') : []),
+    ];
+    return [...docstrings, holderOf(name, rest)];
   }
   const page = answer.docstrings[0]?.sphinx;
   return (await readPlainly(asFound, text)).map((plain) => (page ? sphinxPage(plain, text, page) : plain));
