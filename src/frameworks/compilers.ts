@@ -1,9 +1,13 @@
 /** Sorts the modules that a project preloads to compile its tests. */
+import { createRequire } from 'node:module';
+import path from 'node:path';
+import { readText } from '../support/files.js';
+import type { Question } from './framework.js';
 
 /** These turn TypeScript into JavaScript and check nothing, which is what our loader does, and sooner. */
 const TYPE_STRIPPER =
   /^(tsx(\/(cjs|esm))?|esbuild-register|@esbuild-kit\/(cjs|esm)-loader|ts-node\/(register|esm)\/transpile-only)$/;
-const COMPILER = /\bregister\b|^(esm|ts-node.*|coffee-?script.*)$/;
+const COMPILER = /\bregister\b|^(esm|ts-mocha|ts-node.*|coffee-?script.*)$/;
 const PRELOADING_FLAG = /^(?:-r|--(?:require|import|loader|experimental-loader))(?:=(.*))?$/;
 
 export const stripsTypes = (module: string): boolean => TYPE_STRIPPER.test(module);
@@ -15,6 +19,39 @@ export interface SortedFlags {
   typeStrippers: string[];
   /** Whether another flag may hook into how Node loads modules. */
   compiles: boolean;
+}
+
+/** Whether the variable that Node reads its flags from brings a compiler. */
+export const compilesByVariable = (): boolean =>
+  sortNodeFlags(process.env.NODE_OPTIONS?.split(/\s+/) ?? []).compiles;
+
+function mayRegisterHooks(module: string, folder: string): boolean {
+  if (compiles(module) || stripsTypes(module)) return true;
+  try {
+    const file = createRequire(path.join(folder, 'package.json')).resolve(module);
+    return /register|\btsx\b|ts-node|['"]esm['"]/.test(readText(file));
+  } catch {
+    return true;
+  }
+}
+
+/**
+ * Whether the `test` script has Node load ES modules with no help, so that what Node refuses fails the run.
+ * `preloads` are the modules that the runner loads first. `known` are the files that it lists or leaves out: any
+ * other may be written for our loader. Any doubt means no.
+ */
+export function loadsAsNode(
+  { evidence, env, folder, nodeArgs, candidates }: Question,
+  { flags = [], preloads = [], known }: { flags?: string[]; preloads?: string[]; known: string[] },
+): boolean {
+  const isKnown = new Set(known);
+  const words = [...nodeArgs, ...flags, ...(env.NODE_OPTIONS ?? process.env.NODE_OPTIONS ?? '').split(/\s+/)];
+  return (
+    evidence === 'script' &&
+    candidates.every((file) => isKnown.has(file)) &&
+    !words.some((word) => PRELOADING_FLAG.test(word) || word.includes('specifier-resolution')) &&
+    !preloads.some((module) => mayRegisterHooks(module, folder))
+  );
 }
 
 export function sortNodeFlags(flags: readonly string[]): SortedFlags {

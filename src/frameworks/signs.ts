@@ -4,6 +4,7 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import { foldersUpFrom } from '../support/files.js';
 import type { Place, ScriptCommand, Sign } from './framework.js';
+import { launchedBy } from './launchers.js';
 
 /** The folder of a package as `folder` would import it. */
 export function installed(name: string, folder: string): string | undefined {
@@ -34,15 +35,21 @@ export interface Marks {
   manifestKey?: string;
 }
 
+/** The call of a runner behind a launcher, if the compiler that stands in for the launcher can be found. */
+export function callOf(command: ScriptCommand): ScriptCommand {
+  const lacksCompiler = command.program === 'babel-node' && !installed('@babel/register', command.folder);
+  return lacksCompiler ? command : launchedBy(command);
+}
+
 export function signOfCommand(command: ScriptCommand): Sign {
-  const { folder, args, env, nodeArgs } = command;
+  const { folder, args, env, nodeArgs } = callOf(command);
   return { folder, args, env, nodeArgs, evidence: 'script', command };
 }
 
 /** Each call in the `test` script; without one, a config file or else a dependency. */
 export function signsOf(place: Place, { programs, packages, configs = [], manifestKey }: Marks): Sign[] {
   const { folder, commands, manifest } = place;
-  const called = commands.filter(({ program }) => programs.includes(program));
+  const called = commands.filter((command) => programs.includes(callOf(command).program));
   if (called.length > 0) return called.map(signOfCommand);
   const bare = { folder, args: [], env: {}, nodeArgs: [] };
   const configured = manifestKey !== undefined && manifest[manifestKey] !== undefined;

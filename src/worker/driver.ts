@@ -10,6 +10,8 @@ export interface Driver {
   readonly modules?: Record<string, () => object>;
   /** Set for a runner whose process lasts until the timers and requests of its tests have ended. */
   readonly waitsForLateWork?: boolean;
+  /** Whether the runner's verdict would be a failure, if `process.exitCode` were set when all has ended. */
+  heedsExitCode?(): boolean;
   /** Runs as a step. What it throws ends the run, as a set-up that did not load. */
   setUp(): Promise<void>;
   collect(file: string): Promise<Reply>;

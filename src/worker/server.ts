@@ -58,6 +58,8 @@ class TestCommands {
     });
     const waits = driver.waitsForLateWork && !runtime.inProcess && !runtime.stepper.tainted;
     if (waits) await runtime.lateWork.awaitEnd(origin);
+    if (process.exitCode && !runtime.inProcess && !runtime.stepper.tainted && driver.heedsExitCode?.())
+      origin.onLateFault({ kind: 'errored', reason: `the exit code was set to ${process.exitCode}` });
     return reply;
   }
 }
@@ -138,7 +140,10 @@ export class Server {
     return runtime.load(runtime.originOf('(set-up)'), 'a set-up file', async () => {
       await (driver ? driver.setUp() : runtime.importSetupFiles());
       runtime.lateWork.start();
-      return { type: 'ready', finishes: Boolean(driver?.finish ?? driver?.waitsForLateWork) };
+      return {
+        type: 'ready',
+        finishes: Boolean(driver?.finish || driver?.waitsForLateWork || driver?.heedsExitCode?.()),
+      };
     });
   }
 }

@@ -35,6 +35,7 @@ export interface Env
     'beforeAll' | 'afterAll' | 'beforeEach' | 'afterEach',
     (fn: TestFunction, limitMs?: number) => void
   > {
+  configuration?(): { forbidDuplicateNames?: boolean };
   describe(title: string, body: () => void): void;
   it(title: string, fn: TestFunction, limitMs?: number): { id: string | number };
 }

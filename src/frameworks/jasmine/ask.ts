@@ -3,11 +3,11 @@ import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { pick } from '../../support/pick.js';
-import { compiles, sortNodeFlags, stripsTypes } from '../compilers.js';
+import { compiles, compilesByVariable, loadsAsNode, sortNodeFlags, stripsTypes } from '../compilers.js';
 import type { Answer, Question } from '../framework.js';
 import { namedByOtherScripts } from '../other-scripts.js';
 import { manifestIn, programIn } from '../package-home.js';
-import { installed } from '../signs.js';
+import { callOf, installed } from '../signs.js';
 import type { JasmineSettings } from './settings.js';
 
 export const DEFAULT_CONFIGS = ['mjs', 'json', 'js'].map((end) => `spec/support/jasmine.${end}`);
@@ -131,7 +131,7 @@ function readJasmineNode(home: string, args: string[]): Promise<Reading> {
 
 export async function askJasmine(question: Question): Promise<Answer<JasmineSettings>[]> {
   const { folder, args, command } = question;
-  const isOld = command ? command.program === 'jasmine-node' : !installed('jasmine', folder);
+  const isOld = command ? callOf(command).program === 'jasmine-node' : !installed('jasmine', folder);
   const program = isOld ? 'jasmine-node' : 'jasmine';
   const home = installed(program, folder);
   if (!home) throw new Error(`the package ${program} is not installed`);
@@ -145,6 +145,7 @@ export async function askJasmine(question: Question): Promise<Answer<JasmineSett
   );
   const forNode = sortNodeFlags(question.nodeArgs);
   const requires = reading.requires.filter((module) => !stripsTypes(module));
+  const configModule = config?.endsWith('.json') ? undefined : config;
   return [
     {
       runner: `${isOld ? program : 'Jasmine'} ${manifestIn(home).version}`,
@@ -166,8 +167,13 @@ export async function askJasmine(question: Question): Promise<Answer<JasmineSett
         home,
         requires,
         typeStrippers: [...forNode.typeStrippers, ...reading.requires.filter(stripsTypes)],
-        compiles: forNode.compiles || [...requires, ...reading.helpers].some(compiles),
-        configModule: config?.endsWith('.json') ? undefined : config,
+        compiles:
+          forNode.compiles || compilesByVariable() || [...requires, ...reading.helpers].some(compiles),
+        asNode: loadsAsNode(question, {
+          preloads: [...reading.requires, ...reading.helpers, ...(configModule ? [configModule] : [])],
+          known: [...reading.listed, ...leftOut],
+        }),
+        configModule,
         scriptNodeArgs: question.nodeArgs,
         guessedArgs,
       },

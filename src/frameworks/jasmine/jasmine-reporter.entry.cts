@@ -22,8 +22,9 @@ const reporter = {
     const verdict = status === 'passed' || status === 'failed' ? status : 'skipped';
     rows.push({ titles: [...titles, description], verdict, durationMs: duration });
   },
-  jasmineDone(result: Result) {
+  jasmineDone(result: Result & { incompleteReason?: string }) {
     failFile(result);
+    if (result.incompleteReason?.startsWith('fit()')) rows.push({ titles: [], verdict: 'failed' });
     writePeerReport(rows);
   },
 };

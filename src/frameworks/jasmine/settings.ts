@@ -12,6 +12,8 @@ export interface JasmineSettings {
   typeStrippers: string[];
   /** Whether the project brings a compiler or a module hook whose work our loader does not do. */
   compiles: boolean;
+  /** Whether an import that Node would refuse must fail. */
+  asNode: boolean;
   /** A config that is code. It may hold `globalSetup`, or load a compiler. */
   configModule?: string | undefined;
   /** The switches of `env.configure` that bear on verdicts. */

@@ -24,6 +24,8 @@ interface Flags {
   selectProjects?: string[];
   ignoreProjects?: string[];
   seed?: number;
+  runInBand?: boolean;
+  maxWorkers?: number | string;
 }
 
 interface Configs {
@@ -71,6 +73,16 @@ async function listFiles(
     filter && createRequire(filter)(filter),
   );
   return tests.map((test) => test.path).sort();
+}
+
+/** Jest fails a run for a snapshot file whose test file is gone. */
+async function orphansIn(home: string, { config, hasteFS }: Context): Promise<string[]> {
+  const snapshots = jestPackage<{
+    buildSnapshotResolver?(config: ProjectConfig): unknown;
+    cleanup(...args: unknown[]): { filesRemovedList?: string[] };
+  }>(home, 'jest-snapshot');
+  const resolver = await snapshots.buildSnapshotResolver?.(config);
+  return snapshots.cleanup(hasteFS, 'none', resolver, config.testPathIgnorePatterns).filesRemovedList ?? [];
 }
 
 function configFileOf(folder: string, { config }: Flags): string | undefined {
@@ -132,6 +144,11 @@ export async function ask(question: Question): Promise<Answer<JestSettings>[]> {
   const lists = await Promise.all(contexts.map((context) => listFiles(home, major, context, globalConfig)));
   const files = new Set(lists.flat());
 
+  const inUse = evidence === 'script' || evidence === 'config';
+  const mayHaveOrphans = inUse && question.files.some((file) => file.endsWith('.snap'));
+  const used = contexts.filter((_, at) => mayHaveOrphans && lists[at]?.length);
+  const orphans = [...new Set((await Promise.all(used.map((context) => orphansIn(home, context)))).flat())];
+
   const testRunner = testRunnerOf(configs, major);
   const settings: JestSettings = {
     home,
@@ -145,7 +162,9 @@ export async function ask(question: Question): Promise<Answer<JestSettings>[]> {
     })),
     hostedBecause:
       testRunner !== 'circus' ? 'its runner' : whyHosted(question, major, globalConfig, contexts),
-    inUse: evidence === 'script' || evidence === 'config',
+    inUse,
+    inBand: inUse && (flags.runInBand === true || Number(flags.maxWorkers) === 1 || files.size === 1),
+    orphans,
     testRunner,
   };
   const isIgnored = (file: string) =>
@@ -158,7 +177,7 @@ export async function ask(question: Question): Promise<Answer<JestSettings>[]> {
     {
       runner: `Jest ${version}`,
       config: configFileOf(folder, flags),
-      files: [...files],
+      files: [...files, ...orphans],
       leftOut: candidates.filter((file) => !files.has(file) && (USUAL_NAME.test(file) || isIgnored(file))),
       together: needsOneWorker([globalConfig, ...configs]) ? [[...files]] : undefined,
       limitMs: globalConfig.testTimeout,

@@ -23,7 +23,18 @@ module.exports = class Reporter {
     });
   }
 
-  onRunComplete(): void {
+  onRunComplete(
+    _contexts: unknown,
+    { snapshot }: { snapshot: { didUpdate: boolean; filesRemovedList?: string[] } },
+  ): void {
+    for (const testFilePath of (!snapshot.didUpdate && snapshot.filesRemovedList) || [])
+      this.#files.push({
+        config: {},
+        testFilePath,
+        testExecError: true,
+        snapshot: { unchecked: 0 },
+        testResults: [],
+      });
     writeFileSync(String(process.env.CAS_TEST_JEST_REPORT), JSON.stringify(this.#files));
   }
 };

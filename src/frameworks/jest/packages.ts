@@ -6,6 +6,7 @@ import type { GlobalConfig, ProjectConfig } from './settings.js';
 /** Jest's index of a project's files, with its resolver. */
 export interface Context {
   config: ProjectConfig;
+  hasteFS: unknown;
   moduleMap: { getRawModuleMap(): { mocks: Map<string, string> } };
 }
 

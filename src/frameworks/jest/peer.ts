@@ -68,9 +68,12 @@ export function peer(
       ],
       env: { CAS_TEST_JEST_REPORT: report },
       read: () =>
-        (JSON.parse(readFileSync(report, 'utf8')) as ReportedFile[]).flatMap((file) =>
-          testsOf(settings, file),
-        ),
+        (JSON.parse(readFileSync(report, 'utf8')) as ReportedFile[])
+          .filter(
+            ({ testFilePath }) =>
+              !settings.orphans.includes(testFilePath) || (files?.includes(testFilePath) ?? true),
+          )
+          .flatMap((file) => testsOf(settings, file)),
     },
   ];
 }

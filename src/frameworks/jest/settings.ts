@@ -56,6 +56,10 @@ export interface JestSettings {
   hostedBecause?: string | undefined;
   /** Whether the project runs Jest, as opposed to only having it installed. */
   inUse: boolean;
+  /** Whether it would run the tests in its own process, whose exit code they can then set. */
+  inBand: boolean;
+  /** The snapshot files, absolute, whose test files are gone. */
+  orphans: string[];
   /** What calls the tests. An `other` one tells of a file's tests only once it has run them all. */
   testRunner: 'circus' | 'jasmine2' | 'other';
 }

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { readText } from '../../support/files.js';
-import { compiles, sortNodeFlags, stripsTypes } from '../compilers.js';
+import { compiles, compilesByVariable, loadsAsNode, sortNodeFlags, stripsTypes } from '../compilers.js';
 import type { Answer, Question } from '../framework.js';
 import { namedByOtherScripts } from '../other-scripts.js';
 import { manifestIn } from '../package-home.js';
@@ -142,14 +142,15 @@ export async function askMocha(question: Question): Promise<Answer<MochaSettings
   const forNode = sortNodeFlags([...question.nodeArgs, ...reading.nodeArgs]);
   const timeout = options.timeout === false ? 0 : options.timeout;
   const requires = modules.filter((module) => !stripsTypes(module));
+  const leftOut = [...reading.leftOut, ...namedByOtherScripts(question, 'mocha')].filter(
+    (file) => !files.includes(file),
+  );
   return [
     {
       runner: `Mocha ${version}`,
       config: reading.config,
       files,
-      leftOut: [...reading.leftOut, ...namedByOtherScripts(question, 'mocha')].filter(
-        (file) => !files.includes(file),
-      ),
+      leftOut,
       limitMs:
         timeout === undefined
           ? undefined
@@ -164,7 +165,12 @@ export async function askMocha(question: Question): Promise<Answer<MochaSettings
         firstFiles: (options.file ?? []).map((file: string) => path.resolve(file)),
         requires,
         typeStrippers: [...forNode.typeStrippers, ...modules.filter(stripsTypes)],
-        compiles: forNode.compiles || requires.some(compiles),
+        compiles: forNode.compiles || compilesByVariable() || requires.some(compiles),
+        asNode: loadsAsNode(question, {
+          flags: reading.nodeArgs,
+          preloads: modules,
+          known: [...files, ...leftOut],
+        }),
         flags: question.args.filter(
           (word, at) =>
             !specs.includes(word) && !(word === '--spec' && specs.includes(question.args[at + 1] ?? '')),

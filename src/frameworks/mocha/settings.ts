@@ -11,6 +11,8 @@ export interface MochaSettings {
   typeStrippers: string[];
   /** Whether the project brings a compiler or a module hook whose work our loader does not do. */
   compiles: boolean;
+  /** Whether an import that Node would refuse must fail. */
+  asNode: boolean;
   /** The script's arguments without its files. */
   flags: string[];
   /** The flags that the script gives to Node itself. */

@@ -2,7 +2,7 @@
 import { statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
-import { sortNodeFlags } from '../compilers.js';
+import { loadsAsNode, sortNodeFlags } from '../compilers.js';
 import type { Answer, Question } from '../framework.js';
 import type { NodeTestSettings } from './settings.js';
 
@@ -33,13 +33,18 @@ function parse(args: readonly string[]): Pick<NodeTestSettings, 'flags' | 'paths
 
 /** Node 20 searches a folder that it is given; later versions take patterns instead. */
 function filesOf(paths: readonly string[], withTypes: boolean): string[] {
-  const { globSync }: typeof import('fast-glob') = createRequire(import.meta.url)('fast-glob');
+  const { globSync, isDynamicPattern }: typeof import('fast-glob') = createRequire(import.meta.url)(
+    'fast-glob',
+  );
   const ends = withTypes ? '{js,cjs,mjs,ts,cts,mts}' : '{js,cjs,mjs}';
-  const dot = Number.parseInt(process.versions.node, 10) < 21;
+  const isNode20 = Number.parseInt(process.versions.node, 10) < 21;
   const find = (patterns: string[], cwd: string) =>
-    globSync(patterns, { cwd, dot, ignore: ['**/node_modules/**', '**/.git/**'], suppressErrors: true }).map(
-      (file) => path.resolve(cwd, file),
-    );
+    globSync(patterns, {
+      cwd,
+      dot: isNode20,
+      ignore: ['**/node_modules/**', '**/.git/**'],
+      suppressErrors: true,
+    }).map((file) => path.resolve(cwd, file));
   const search = (folder: string) =>
     find(
       path.basename(folder) === 'test'
@@ -49,13 +54,16 @@ function filesOf(paths: readonly string[], withTypes: boolean): string[] {
     );
   const found = (paths.length > 0 ? paths : ['.']).flatMap((place) => {
     const stats = statSync(place, { throwIfNoEntry: false });
+    if (!stats && isNode20 && !isDynamicPattern(place))
+      throw new Error(`node --test is given "${place}", which does not exist`);
     if (!stats) return find([place], '.');
     return stats.isDirectory() ? search(path.resolve(place)) : [path.resolve(place)];
   });
   return [...new Set(found)].sort();
 }
 
-export async function askNode({ args, command }: Question): Promise<Answer<NodeTestSettings>[]> {
+export async function askNode(question: Question): Promise<Answer<NodeTestSettings>[]> {
+  const { args, command } = question;
   const { flags: given, paths } = parse(args);
   const isTsx = command?.program === 'tsx';
   const flags = isTsx ? ['--import=tsx', ...given] : given;
@@ -76,7 +84,12 @@ export async function askNode({ args, command }: Question): Promise<Answer<NodeT
       warnings: flags
         .filter((flag) => NOT_HONOURED.test(flag))
         .map((flag) => `${flag} of node --test has no effect here`),
-      settings: { flags, paths, isCalled: command !== undefined },
+      settings: {
+        flags,
+        paths,
+        isCalled: command !== undefined,
+        asNode: loadsAsNode(question, { flags, known: files }),
+      },
     },
   ];
 }

@@ -6,4 +6,6 @@ export interface NodeTestSettings {
   paths: string[];
   /** Whether the script has the command. Otherwise the files were found by what they import. */
   isCalled: boolean;
+  /** Whether an import that Node would refuse must fail. */
+  asNode: boolean;
 }

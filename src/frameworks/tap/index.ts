@@ -2,10 +2,11 @@
 import path from 'node:path';
 import { readText } from '../../support/files.js';
 import { likelySpecifiers } from '../../support/js-imports.js';
+import { loadsAsNode } from '../compilers.js';
 import type { Answer, Framework, Question, ScriptCommand, Sign } from '../framework.js';
 import { manifestIn } from '../package-home.js';
 import { nodeCallOf, signOfCall, testCallsOf } from '../script/calls.js';
-import { declares, installed, signOfCommand } from '../signs.js';
+import { callOf, declares, installed, signOfCommand } from '../signs.js';
 import { type Loads, loadsOfTap, loadsOfTape, loadsOfUvu } from './command-lines.js';
 import { peer } from './peer.js';
 import type { TapSettings } from './settings.js';
@@ -26,8 +27,10 @@ const importsRunner = (text: string) =>
 const listsScripts = ({ program, args }: ScriptCommand) =>
   ['tap', 'faucet'].includes(program) && args.length > 0 && !args.some((word) => word.startsWith('-'));
 
-/** A command such as `ts-node node_modules/tape/bin/tape`, as a call of the runner. */
+/** A command such as `ts-node node_modules/uvu/bin.js`, as a call of the runner. */
 function unwrapped(command: ScriptCommand): ScriptCommand {
+  const launched = callOf(command);
+  if (RUNNERS.some((name) => name === launched.program)) return launched;
   const call = nodeCallOf(command);
   const program = call && /[\\/]node_modules[\\/](tape|uvu)[\\/]bin\b/.exec(call.file)?.[1];
   return program ? { ...command, program, args: call.args, nodeArgs: call.nodeArgs } : command;
@@ -59,8 +62,14 @@ async function ask(question: Question): Promise<Answer<TapSettings>[]> {
   const names = used.map((name) => `${name} ${manifestIn(homes[name] as string).version}`);
   const scriptArgs = command && nodeCallOf(command) ? args : [];
   const runner = [...names, ...(program ? [] : ['plain scripts'])].join(' or ');
+  const asNode = program !== undefined && loadsAsNode(question, { preloads, known: files });
   return [
-    { runner, files, ordered: program !== undefined, settings: { homes, preloads, program, scriptArgs } },
+    {
+      runner,
+      files,
+      ordered: program !== undefined,
+      settings: { homes, preloads, program, scriptArgs, asNode },
+    },
   ];
 }
 

@@ -7,6 +7,8 @@ export interface TapSettings {
   program?: 'tape' | 'uvu' | undefined;
   /** For a file that is run by Node. */
   scriptArgs: string[];
+  /** Whether an import that Node would refuse must fail. */
+  asNode: boolean;
 }
 
 /** Holds the file that the preload of `--verify` writes, and what it needs to know. */

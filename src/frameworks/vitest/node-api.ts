@@ -130,6 +130,9 @@ export async function listSpecs(vitest: Vitest, filters: string[] = []): Promise
   });
 }
 
+/** A file may be both run and checked for its types, which gives it two specifications. */
+export const checksTypes = (spec: Spec): boolean => Reflect.get(spec, 'pool') === 'typescript';
+
 export function createSpec(project: Project, file: string): Spec {
   const id = file.replaceAll(path.sep, '/');
   return project.createSpecification?.(id) ?? project.createSpec?.(id, project.config.pool) ?? [project, id];

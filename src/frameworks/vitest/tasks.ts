@@ -35,6 +35,7 @@ export interface SuiteTask extends TaskBase {
 export interface FileTask extends SuiteTask {
   filepath: string;
   projectName?: string;
+  meta?: { typecheck?: boolean };
 }
 
 export type Task = TestTask | SuiteTask;

@@ -76,13 +76,14 @@ export function focusedTests(node: Suite | Test): Test[] {
 }
 
 /** For each suite, its children that are or hold one of `tests`, in the order that those come. */
-export function chosenChildren(tests: readonly Test[]): Map<Suite, (Suite | Test)[]> {
+export function chosenChildren(tests: readonly (Suite | Test)[]): Map<Suite, (Suite | Test)[]> {
   const children = new Map<Suite, (Suite | Test)[]>();
   const add = (node: Suite | Test): void => {
     if (!node.parent) return;
     const siblings = children.get(node.parent);
-    if (siblings) siblings.push(node);
-    else {
+    if (siblings) {
+      if (!('children' in node && siblings.includes(node))) siblings.push(node);
+    } else {
       children.set(node.parent, [node]);
       add(node.parent);
     }

@@ -23,6 +23,8 @@ export interface StaticImport {
   line: number;
   /** The names that the module uses as values. The others may be types. */
   needs: string[];
+  /** All that it imports or passes on by name. */
+  names: string[];
   /** True for `export * from`. */
   star?: boolean;
 }
@@ -125,7 +127,9 @@ class Rewriter {
   #request(source: StringLiteral, offset: number): number {
     const between = this.edits.source.slice(this.#counted.offset, offset);
     this.#counted = { offset, line: this.#counted.line + between.split('\n').length - 1 };
-    return this.#imports.push({ specifier: source.value, line: this.#counted.line, needs: [] }) - 1;
+    return (
+      this.#imports.push({ specifier: source.value, line: this.#counted.line, needs: [], names: [] }) - 1
+    );
   }
 
   #import(node: ImportDeclaration): void {
@@ -133,14 +137,17 @@ class Rewriter {
     for (const one of node.specifiers) {
       const name = one.type === 'ImportSpecifier' ? nameOf(one.imported) : 'default';
       this.#imported.set(one.local.name, one.type === 'ImportNamespaceSpecifier' ? [index] : [index, name]);
+      if (one.type !== 'ImportNamespaceSpecifier') this.#imports[index]?.names.push(name);
     }
   }
 
   #exportNamed(node: ExportNamedDeclaration): Node | null {
     const index = node.source ? this.#request(node.source, node.start) : undefined;
     for (const name of boundNames(node.declaration)) this.#exported.set(name, name);
-    for (const { local, exported } of node.specifiers)
+    for (const { local, exported } of node.specifiers) {
       this.#exported.set(nameOf(exported), index === undefined ? nameOf(local) : [index, nameOf(local)]);
+      if (index !== undefined) this.#imports[index]?.names.push(nameOf(local));
+    }
     return node.declaration;
   }
 

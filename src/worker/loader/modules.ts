@@ -145,10 +145,17 @@ export function freshModules(): void {
   observer?.forgetting();
 }
 
+/** Where the project has hooked ts-node into `require`, an error in the types fails the file. */
+function isTypeChecked(file: string): boolean {
+  const tsNode = Reflect.get(process, Symbol.for('ts-node.register.instance'));
+  if (!tsNode || tsNode.options.transpileOnly || rules.fresh) return false;
+  return file.endsWith('.ts') && !isDeclaredEsm(file.replace(/ts$/, 'js'));
+}
+
 /** The file's namespace, or its `module.exports`. */
 export async function importFile(absolutePath: string): Promise<Namespace> {
   const file = realpathSync.native(absolutePath);
-  if (needsRunner(file)) return importWithRunner(file);
+  if (needsRunner(file) && !isTypeChecked(file)) return importWithRunner(file);
   if (!isDeclaredEsm(file)) return createRequire(file)(file);
   if (!firstRuns.has(file)) firstRuns.set(file, runs);
   return importNatively(file, firstRuns.get(file) === runs ? '' : `?run=${runs}`);

@@ -21,6 +21,8 @@ export interface LoaderRules {
    * - `commonjs`: as `loose`, and `import` finds what `require` finds.
    */
   imports?: 'strict' | 'loose' | 'commonjs' | undefined;
+  /** Set where the project's runner leaves ES modules to Node: an import that Node would refuse stops the load. */
+  asNode?: boolean | undefined;
   /** Copied onto each `import.meta`. */
   importMeta?: object | undefined;
 }

@@ -5,11 +5,14 @@
  * Loading is written once, as generators that yield a promise when they have to wait. Under
  * `require` they take the synchronous way at each such point, and never yield.
  */
+import { statSync } from 'node:fs';
 import { createRequire, isBuiltin, Module } from 'node:module';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { types } from 'node:util';
 import { codeOfError } from '../../support/errors.js';
+import { readText } from '../../support/files.js';
+import { likelyImports } from '../../support/js-imports.js';
 import { compile, type Factory, refusal, type Steps } from './compile.js';
 import type { StaticImport } from './module-syntax.js';
 import {
@@ -25,7 +28,15 @@ import {
 } from './namespace.js';
 import { importNatively, providedModule } from './native.js';
 import { observer } from './observer.js';
-import { builtinFor, isDeclaredEsm, isInstalled, isScript, resetResolver, resolveImport } from './resolve.js';
+import {
+  builtinFor,
+  isDeclaredEsm,
+  isInstalled,
+  isScript,
+  isTypeScript,
+  resetResolver,
+  resolveImport,
+} from './resolve.js';
 import { distrust, needsRunner } from './routing.js';
 import { importsAreLoose, rules } from './rules.js';
 import { blame, originalPosition } from './source-maps.js';
@@ -73,12 +84,30 @@ function resolveAfresh(specifier: string, file: string): string | undefined {
   return resolveImport(specifier, file);
 }
 
+const isHeldToNode = (file: string) => Boolean(rules.asNode) && isDeclaredEsm(file) && !isInstalled(file);
+
+/** Why Node would not follow `specifier` to `file`, as we do. Whether it takes TypeScript depends on its version. */
+function refusalByNode(specifier: string, from: string, file: string): Error | undefined {
+  if (!specifier.startsWith('.') || isTypeScript(file)) return undefined;
+  const exact = new URL(specifier, pathToFileURL(from));
+  if (!statSync(exact, { throwIfNoEntry: false })?.isFile()) {
+    const error = notFound(specifier, from);
+    return Object.assign(error, { message: `${error.message}: Node needs the file's whole name` });
+  }
+  if (!file.endsWith('.json')) return undefined;
+  const imports = likelyImports(readText(from)).filter((one) => one.specifier === specifier);
+  if (!imports.some(({ form }) => form === 'static') || imports.some((one) => one.hasAttributes))
+    return undefined;
+  const error = new TypeError(`Node imports '${specifier}' only with { type: 'json' }`);
+  return Object.assign(error, { code: 'ERR_IMPORT_ATTRIBUTE_MISSING' });
+}
+
 /** Without this an absent import would be `undefined`, and `expect(() => absent()).toThrow()` would pass. */
 function checkImports({ shape, sources, module }: Instance): void {
   if (importsAreLoose()) return;
   shape.imports.forEach((request, index) => {
     const { namespace, exporter } = sources[index] as Source;
-    for (const name of request.needs) {
+    for (const name of isHeldToNode(module.filename) ? request.names : request.needs) {
       if (name in namespace || (exporter && (!completeExports(exporter) || name in namespace))) continue;
       const message = `The requested module '${request.specifier}' does not provide an export named '${name}'`;
       throw blameImport(new SyntaxError(message), module.filename, request);
@@ -124,6 +153,8 @@ function* loadImport(specifier: string, from: string, load: Load, importer?: Ins
   if (!file)
     throw blameImport(notFound(specifier, from), from, importer?.shape.imports[importer.sources.length]);
   observer?.imported(file);
+  const refused = isHeldToNode(from) && refusalByNode(specifier, from, file);
+  if (refused) throw blameImport(refused, from, importer?.shape.imports[importer.sources.length]);
   const isAsset = !isScript(file) && !/\.(?:json|node)$/.test(file);
   if (importsAreLoose() && (isAsset || BUNDLER_QUERY.test(specifier)))
     throw refusal(new Error(`${from} imports '${specifier}', which only the project's own runner can load`));

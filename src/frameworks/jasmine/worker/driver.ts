@@ -12,8 +12,10 @@ import { listed, reasonDisabled, refusalOfOnly } from '../../../worker/collect/l
 import { Registry } from '../../../worker/collect/registry.js';
 import { focusedTests, type Suite, type Test, testsOf } from '../../../worker/collect/tree.js';
 import type { CreateDriver, Driver, RunCommand } from '../../../worker/driver.js';
+import { showArguments } from '../../../worker/enter-suite.js';
 import { FileLoads } from '../../../worker/file-loads.js';
 import { watchBuiltIns } from '../../../worker/leftovers.js';
+import { setLoaderRules } from '../../../worker/loader/modules.js';
 import { ProjectLoader } from '../../../worker/project-loader.js';
 import type { Runtime } from '../../../worker/runtime.js';
 import { Scoreboard } from '../../../worker/scoreboard.js';
@@ -34,6 +36,17 @@ function emptySuiteIn({ children }: Suite): Suite | undefined {
   return suites.find((suite) => suite.children.length === 0) ?? suites.map(emptySuiteIn).find(Boolean);
 }
 
+function repeatedTitleIn({ children }: Suite, taken: readonly string[] = []): string | undefined {
+  const titles = new Set(taken);
+  for (const node of children) {
+    const inner = 'children' in node ? repeatedTitleIn(node) : undefined;
+    if (inner !== undefined) return inner;
+    if (titles.has(node.title)) return node.title;
+    titles.add(node.title);
+  }
+  return undefined;
+}
+
 class JasmineDriver implements Driver {
   readonly #settings: JasmineSettings;
   readonly #registry = new Registry();
@@ -46,7 +59,7 @@ class JasmineDriver implements Driver {
   #core!: Core;
   #config: Config = {};
   #builtInsIntact: (() => boolean) | undefined;
-  #file = { name: '', tests: [] as Test[] };
+  #file = { name: '', tests: [] as Test[], isFocused: false };
 
   constructor(private readonly runtime: Runtime) {
     const { root, suite } = runtime.settings;
@@ -60,7 +73,9 @@ class JasmineDriver implements Driver {
 
   async setUp(): Promise<void> {
     const { runtime } = this;
-    const { typeStrippers, configModule, requires, helpers, program } = this.#settings;
+    const { typeStrippers, configModule, requires, helpers, program, asNode } = this.#settings;
+    setLoaderRules({ asNode });
+    showArguments(runtime.settings.suite.args);
     this.#core = bootCore(this.#settings);
     this.#record();
     await this.#loader.register(typeStrippers);
@@ -87,9 +102,9 @@ class JasmineDriver implements Driver {
     // A helper's own specs run with the first file.
     const tests = [...(file === this.#own[0] ? this.#helperSuites : []), loaded.suite].flatMap(testsOf);
     const focused = new Set(this.#suitesOf([...settings.loadFirst, file]).flatMap(focusedTests));
-    const focus = settings.ci && tests.find((test) => focused.has(test));
-    if (focus) return refusalOfOnly(this.runtime.absolute(file), focus.line);
-    this.#file = { name: file, tests };
+    const focus = tests.find((test) => focused.has(test));
+    if (focus && settings.ci) return refusalOfOnly(this.runtime.absolute(file), focus.line);
+    this.#file = { name: file, tests, isFocused: focus !== undefined };
     const filter = new RegExp(this.#settings.filter ?? '');
     const rows = tests.map((test) => {
       const row = listed(test, focused);
@@ -101,7 +116,7 @@ class JasmineDriver implements Driver {
 
   async run(command: RunCommand): Promise<Reply> {
     const { runtime } = this;
-    const { name, tests } = this.#file;
+    const { name, tests, isFocused } = this.#file;
     const board = new Scoreboard(runtime, name, tests, command);
     if (board.entries.length === 0) return { type: 'done' };
     this.#builtInsIntact ??= watchBuiltIns();
@@ -112,6 +127,11 @@ class JasmineDriver implements Driver {
       ...this.#suitesOf(this.#own.includes(name) ? this.#own : [...this.#own, name]),
     ];
     await new JasmineRun(runtime, this.#core, board).run(outermost);
+    if (isFocused && this.#core.major >= 3)
+      board.note(undefined, {
+        kind: 'errored',
+        reason: 'Jasmine fails a run with fit() or fdescribe() as incomplete',
+      });
     board.close();
     return { type: 'done', retire: runtime.stepper.tainted || !this.#builtInsIntact() };
   }
@@ -133,11 +153,20 @@ class JasmineDriver implements Driver {
     if (this.#core.major < 2) Object.assign(globalThis, { iit: ours.fit, ddescribe: ours.fdescribe });
   }
 
+  /** Jasmine's own files all declare into one top suite. */
+  #refuseDuplicates(file: string, suite: Suite): void {
+    const earlier = this.#own.includes(file) ? this.#suitesOf(this.#own) : [];
+    const taken = earlier.flatMap(({ children }) => children.map(({ title }) => title));
+    const twice = repeatedTitleIn(suite, taken);
+    if (twice !== undefined) throw new Error(`Jasmine refuses a name that is used twice: "${twice}"`);
+  }
+
   async #load(file: string, absolute: string): Promise<void> {
     const exports = Object(await this.#registry.load(absolute, () => this.#loader.file(absolute)));
     const suite = this.#registry.suiteOf(absolute);
     const empty = this.#core.major >= 4 && emptySuiteIn(suite);
     if (empty) throw new Error(`Jasmine refuses a describe with no specs: "${empty.title}"`);
+    if (this.#core.env.configuration?.().forbidDuplicateNames) this.#refuseDuplicates(file, suite);
     const exported = await exportedTests(absolute, exports, suite);
     suite.children.push(...exported);
     this.#files.set(file, { suite, disabled: exported.length > 0 ? reasonDisabled(exports) : undefined });

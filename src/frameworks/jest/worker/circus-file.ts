@@ -112,7 +112,9 @@ export class CircusFile implements JestFile<Test>, Probe {
     this.#board = board;
     this.#entries = new Map(entries.map((entry) => [entry.test, entry]));
     const places = new Map<unknown, number>(entries.map(({ test }, place) => [test, place]));
-    for (const test of this.#tests) if (!places.has(test)) test.mode = 'skip';
+    // Circus calls the hooks of a block that holds only `todo` tests.
+    const isLeft = (test: Test) => test.mode === 'todo' && entries.length === this.#runnable;
+    for (const test of this.#tests) if (!places.has(test) && !isLeft(test)) test.mode = 'skip';
     arrange(this.#state.rootDescribeBlock, (test) => places.get(test) ?? places.size);
     this.#stopIfDue();
     this.#meetings.chosen.give();

@@ -1,5 +1,5 @@
 /** Jest's worker half: a file is loaded in each project that lists it, held, and then run as chosen. */
-import { realpathSync } from 'node:fs';
+import { realpathSync, rmSync } from 'node:fs';
 import type { CollectedTest, Reply } from '../../../model/protocol.js';
 import { refusalOfOnly } from '../../../worker/collect/listing.js';
 import type { CreateDriver, Driver, RunCommand } from '../../../worker/driver.js';
@@ -12,6 +12,7 @@ import { BuiltinModules } from './builtin-modules.js';
 import { CircusFile } from './circus-file.js';
 import { Jasmine2File } from './jasmine2-file.js';
 import type { JestFile, ModuleSystem } from './jest-file.js';
+import { globalConfigFor } from './run-config.js';
 import { SandboxModules } from './sandbox-modules.js';
 import { WholeFile } from './whole-file.js';
 
@@ -19,6 +20,13 @@ const FILE_CLASSES = { circus: CircusFile, jasmine2: Jasmine2File, other: WholeF
 const HOLDS_NO_TEST: Reply = {
   type: 'load-failed',
   outcome: { kind: 'errored', reason: 'it holds no test, and Jest fails a test file without one' },
+};
+const ORPHANED: Reply = {
+  type: 'load-failed',
+  outcome: {
+    kind: 'errored',
+    reason: 'its test file is gone, and Jest fails a run for that: remove it with -u',
+  },
 };
 
 /** Jest's runner takes the worker's listeners off, and puts them back only after a file that loaded. */
@@ -51,8 +59,13 @@ class JestDriver implements Driver {
     return this.system.setUp();
   }
 
+  heedsExitCode(): boolean {
+    return this.jest.inBand;
+  }
+
   async collect(file: string): Promise<Reply> {
     const { runtime } = this;
+    if (this.jest.orphans.includes(runtime.absolute(file))) return this.#judgeOrphan(file);
     const restoreListeners = rememberErrorListeners();
     let threw = false;
     const reply = await runtime.load(runtime.originOf(file), 'the file', () =>
@@ -69,6 +82,12 @@ class JestDriver implements Driver {
     restoreListeners();
     const reusable = this.#parts.length === 0 && !runtime.stepper.tainted && this.system.cleanUp();
     return reply.type === 'load-failed' ? { ...reply, reusable } : reply;
+  }
+
+  #judgeOrphan(file: string): Reply {
+    if (globalConfigFor(this.jest, this.runtime.settings).updateSnapshot !== 'all') return ORPHANED;
+    rmSync(this.runtime.absolute(file), { force: true });
+    return { type: 'load-skipped', reason: 'removed, since its test file is gone' };
   }
 
   #handOver(otherReason?: string): Reply | undefined {

@@ -49,7 +49,12 @@ export class SandboxModules implements ModuleSystem {
   ) {
     this.#globalConfig = globalConfigFor(jest, runtime.settings);
     if (this.#globalHooks('globalTeardown').size > 0)
-      this.finish = () => this.#runGlobalHooks('globalTeardown');
+      this.finish = async () => {
+        const before = process.exitCode;
+        await this.#runGlobalHooks('globalTeardown');
+        if (process.exitCode && !before && !jest.inBand)
+          throw new Error(`Jest's globalTeardown set the exit code ${process.exitCode}`);
+      };
   }
 
   async setUp(): Promise<void> {

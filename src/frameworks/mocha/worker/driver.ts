@@ -2,13 +2,15 @@
 import type { Reply } from '../../../model/protocol.js';
 import { readText, relativePath } from '../../../support/files.js';
 import type { CreateDriver, Driver, RunCommand } from '../../../worker/driver.js';
+import { showArguments } from '../../../worker/enter-suite.js';
 import { FileLoads } from '../../../worker/file-loads.js';
 import { pendingWork, watchBuiltIns } from '../../../worker/leftovers.js';
+import { setLoaderRules } from '../../../worker/loader/modules.js';
 import { observer } from '../../../worker/loader/observer.js';
 import { ProjectLoader } from '../../../worker/project-loader.js';
 import type { Runtime } from '../../../worker/runtime.js';
 import { Scoreboard } from '../../../worker/scoreboard.js';
-import { loadMocha, type MochaClass, type Runnable } from '../api.js';
+import { loadMocha, type MochaClass, type Runnable, type Suite, suitesOf } from '../api.js';
 import type { MochaSettings } from '../settings.js';
 import { Declarations, isPending } from './declarations.js';
 import { MochaRun, takeOverCalls } from './run.js';
@@ -17,6 +19,8 @@ type Plugin = Record<string, unknown>;
 type Fixture = (this: object) => unknown;
 
 const listOf = (value: unknown): Fixture[] => [value ?? []].flat() as Fixture[];
+
+const hasOwnHooks = (suite: Suite): boolean => suite._beforeAll.length + suite._afterAll.length > 0;
 
 /** Such a file bears on every test, so a failure would not come back under a filter that left it out. */
 function hasRootHook(file: string): boolean {
@@ -40,7 +44,7 @@ class MochaDriver implements Driver {
   #Mocha!: MochaClass;
   #declarations!: Declarations;
   #builtInsIntact: (() => boolean) | undefined;
-  #file = { name: '', tests: [] as Runnable[], runnable: 0 };
+  #file = { name: '', tests: [] as Runnable[], pending: [] as Runnable[], runnable: 0 };
   #lastRun: MochaRun | undefined;
 
   constructor(private readonly runtime: Runtime) {
@@ -60,7 +64,9 @@ class MochaDriver implements Driver {
 
   async setUp(): Promise<void> {
     const { runtime } = this;
-    const { home, requires, typeStrippers, options } = this.#settings;
+    const { home, requires, typeStrippers, options, asNode } = this.#settings;
+    setLoaderRules({ asNode });
+    showArguments(runtime.settings.suite.args);
     this.#Mocha = loadMocha(home);
     takeOverCalls(this.#Mocha, runtime);
     await this.#loader.register(typeStrippers);
@@ -82,9 +88,11 @@ class MochaDriver implements Driver {
     const failure = (await this.#loads.upTo(file)) ?? (await this.#declarations.awaitDelay(file));
     if (failure) return failure;
     const { tests, reply } = this.#declarations.list(file);
-    const runnable =
-      reply.type === 'collected' ? reply.tests.filter(({ skip }) => skip === undefined).length : 0;
-    this.#file = { name: file, tests, runnable };
+    const rows = reply.type === 'collected' ? reply.tests : [];
+    const runnable = rows.filter(({ skip }) => skip === undefined).length;
+    // Those that `.only` or `--grep` leaves out have a reason.
+    const pending = tests.filter((test, at) => rows[at]?.skip === '' && isPending(test));
+    this.#file = { name: file, tests, pending, runnable };
     return reply;
   }
 
@@ -92,17 +100,16 @@ class MochaDriver implements Driver {
     const { runtime } = this;
     const { name, tests, runnable } = this.#file;
     const board = new Scoreboard(runtime, name, tests, command);
-    if (board.entries.length === 0) return { type: 'done' };
+    const chosen = board.entries.map(({ test }) => test);
+    // Mocha calls the hooks of a suite whose tests are all pending, and those may fail or declare more.
+    const pending = chosen.length === runnable ? this.#file.pending : [];
+    if (chosen.length === 0 && !pending.flatMap(suitesOf).some(hasOwnHooks)) return { type: 'done' };
     // The global fixtures and the root's `before` hooks run once, for every file of this worker.
     const shared = this.#fixtureContext ? undefined : observer?.forAllFiles();
     if (!(await this.#setUpFixtures(board))) return { type: 'done', retire: true };
     shared?.();
     this.#builtInsIntact ??= watchBuiltIns();
     const pendingBefore = pendingWork();
-    const chosen = board.entries.map(({ test }) => test);
-    // Mocha calls the hooks of a suite whose tests are all pending, and those may fail or declare more.
-    const isWhole = chosen.length === runnable && !this.#settings.options.forbidPending;
-    const pending = isWhole ? tests.filter(isPending) : [];
     const runner = new this.#Mocha.Runner(this.#declarations.rootWith(name, [...chosen, ...pending]));
     const rootHooks = observer?.forAllFiles();
     this.#lastRun = new MochaRun(runtime, runner, board, this.#settings.options, () => {

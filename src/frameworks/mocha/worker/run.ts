@@ -129,17 +129,19 @@ export class MochaRun {
     await new Promise<void>((resolve) => this.runner.runSuite(root, resolve));
     active = running = undefined;
     root._afterAll.unshift(...afterAll);
+    // With only pending tests, none has begun.
+    if (this.board.entries.length === 0 && !this.#broken.has(root)) this.#enterRoot();
     this.board.noteUnlisted(this.#unlisted);
   }
 
-  runRootAfterHooks(): Promise<void> {
+  /** The file has ended by now, so a failure is its late error. */
+  async runRootAfterHooks(): Promise<void> {
     const { runner } = this;
-    for (const hook of this.#root._afterAll) hook.timeout(0);
     runner.suite = this.#root;
-    return new Promise((resolve, reject) => {
-      runner.prependListener('fail', (_hook, error) => reject(error));
-      runner.hook('afterAll', () => resolve());
-    });
+    this.#last = undefined;
+    active = this;
+    await new Promise<void>((resolve) => runner.hook('afterAll', () => resolve()));
+    active = running = undefined;
   }
 
   owns(runnable: Runnable): boolean {
@@ -212,10 +214,13 @@ export class MochaRun {
       if (!this.#current) this.#unlisted++;
     }
     this.board.seedFor(this.#current?.label ?? `${this.board.file.label}::${titlesOf(test).join('::')}`);
-    if (this.#root._beforeAll.length > 0 && !isPending(test)) {
-      this.#root._beforeAll = [];
-      this.onRootEntered();
-    }
+    if (!isPending(test)) this.#enterRoot();
+  }
+
+  #enterRoot(): void {
+    if (this.#root._beforeAll.length === 0) return;
+    this.#root._beforeAll = [];
+    this.onRootEntered();
   }
 
   #endCurrent(): void {

@@ -6,10 +6,10 @@ import type { Reply } from '../../../model/protocol.js';
 import { likelySpecifiers } from '../../../support/js-imports.js';
 import { exportedTests } from '../../../worker/collect/exported.js';
 import { listed, reasonDisabled } from '../../../worker/collect/listing.js';
-import { inherited, type Test, testsOf } from '../../../worker/collect/tree.js';
+import { inherited, type Suite, type Test, testsOf } from '../../../worker/collect/tree.js';
 import type { CreateDriver, Driver, RunCommand } from '../../../worker/driver.js';
 import { pendingWork } from '../../../worker/leftovers.js';
-import { importFile } from '../../../worker/loader/modules.js';
+import { importFile, setLoaderRules } from '../../../worker/loader/modules.js';
 import { now } from '../../../worker/originals.js';
 import type { Runtime } from '../../../worker/runtime.js';
 import { type Entry, nameOfHook, Scoreboard } from '../../../worker/scoreboard.js';
@@ -21,6 +21,15 @@ import { type Context, Harness, invoke } from './harness.js';
 import { type NodeTest, Recorder } from './recorder.js';
 
 const NONE: ReadonlySet<Test> = new Set();
+
+const isToRun = (test: Test): boolean => inherited(test, 'skip') === undefined;
+
+/** The suites with no test to run. Node still calls their hooks, which may fail. */
+function idleSuitesIn({ children }: Suite): Suite[] {
+  return children
+    .filter((child) => 'children' in child)
+    .flatMap((suite) => [...(testsOf(suite).some(isToRun) ? [] : [suite]), ...idleSuitesIn(suite)]);
+}
 
 class NodeTestDriver implements Driver {
   readonly waitsForLateWork: boolean;
@@ -46,6 +55,7 @@ class NodeTestDriver implements Driver {
 
   /** The set-up files are loaded with the test file, so that they can declare hooks. */
   async setUp(): Promise<void> {
+    setLoaderRules({ asNode: (this.runtime.settings.suite.settings as NodeTestSettings).asNode });
     // It says that this process reports to another `node --test`, as when that one tests us.
     delete process.env.NODE_TEST_CONTEXT;
     process.execArgv = process.execArgv.filter((flag) => !flag.startsWith('--test-reporter='));
@@ -87,12 +97,18 @@ class NodeTestDriver implements Driver {
       tests: command.tests.filter((test) => !isEarly(test)),
     });
     for (const entry of this.#early.values()) entry.onLateFault = board.file.onLateFault;
-    if (command.tests.length > 0) {
-      await this.#runChosen(board);
+    const isWhole = command.tests.length === this.#tests.filter(isToRun).length;
+    if (command.tests.length > 0 || isWhole) {
+      await this.#runChosen(board, isWhole ? idleSuitesIn(this.#recorder.root) : []);
       if (!stepper.tainted) await this.#endFile(board);
     }
     board.close();
     return { type: 'done', retire: true };
+  }
+
+  /** Node sets the exit code itself for a test that failed. */
+  heedsExitCode(): boolean {
+    return !this.#harness?.sawFailure;
   }
 
   #begin(file: string, absolute: string): Recorder {
@@ -131,21 +147,21 @@ class NodeTestDriver implements Driver {
       all.map((test) => listed(test, NONE)),
     ).filter(({ index }) => {
       const test = all[index] as Test;
-      return !this.#early.has(test) && inherited(test, 'skip') === undefined && !test.slow;
+      return !this.#early.has(test) && isToRun(test) && !test.slow;
     });
     if (due.length === 0) return;
     const board = new Scoreboard(runtime, this.#file, all, { type: 'run', tests: due }, { holdsBack: true });
     const load = this.#loadStep as Step;
     const resume = load.pause();
     recorder.isOpen = false;
-    await this.#harness.run(board, `test ${this.#file}`);
+    await this.#harness.run(board, { keyPrefix: `test ${this.#file}` });
     recorder.isOpen = true;
     this.#endLeftOver(board);
     for (const entry of board.entries) this.#early.set(entry.test, entry);
     resume();
   }
 
-  async #runChosen(board: Scoreboard<Test>): Promise<void> {
+  async #runChosen(board: Scoreboard<Test>, idle: Suite[]): Promise<void> {
     const { stepper, settings } = this.runtime;
     if (this.#rootBefore.length > 0) {
       const [first, ...others] = board.entries;
@@ -163,7 +179,7 @@ class NodeTestDriver implements Driver {
         return;
       }
     }
-    await this.#harness.run(board);
+    await this.#harness.run(board, { idle });
     this.#endLeftOver(board);
   }
 
@@ -201,8 +217,6 @@ class NodeTestDriver implements Driver {
       if (end.kind !== 'returned') board.note(undefined, outcomeOfFailed(end, `${during} threw`));
     }
     await runtime.endFile(board.file, this.#pendingBefore);
-    if (process.exitCode && !this.#harness.sawFailure)
-      board.note(undefined, { kind: 'errored', reason: `it set the exit code ${process.exitCode}` });
     board.noteUnlisted(this.#harness.unlisted);
   }
 }

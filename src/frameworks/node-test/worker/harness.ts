@@ -66,8 +66,14 @@ export class Harness {
     return this.#unlisted;
   }
 
-  /** With `keyPrefix`, the steps are part of loading the file, and a later worker can step over one that was lost. */
-  run(board: Scoreboard<Test>, keyPrefix?: string): Promise<void> {
+  /**
+   * With `keyPrefix`, the steps are part of loading the file, and a later worker can step over one that was lost.
+   * `idle` suites are declared for their hooks alone.
+   */
+  run(
+    board: Scoreboard<Test>,
+    { keyPrefix, idle = [] }: { keyPrefix?: string; idle?: Suite[] },
+  ): Promise<void> {
     this.#board = board;
     this.#keyPrefix = keyPrefix;
     this.#unreported.clear();
@@ -79,7 +85,10 @@ export class Harness {
       }
     }
     const entries = new Map(board.entries.map((entry) => [entry.test, entry]));
-    const children = chosenChildren([...entries.keys()]);
+    const children = chosenChildren([
+      ...entries.keys(),
+      ...idle.filter((suite) => this.recorder.hooks.has(suite)),
+    ]);
     this.#topLevelLeft = children.get(this.recorder.root)?.length ?? 0;
     const declareChildren = (suite: Suite): void => {
       const hooks = this.recorder.hooks.get(suite) ?? [];

@@ -20,6 +20,7 @@ export function orScript(
   return {
     modules: driver.modules ?? {},
     waitsForLateWork: driver.waitsForLateWork ?? false,
+    heedsExitCode: () => !script && Boolean(driver.heedsExitCode?.()),
     setUp: () => driver.setUp(),
     async collect(file) {
       const reply = await driver.collect(file);

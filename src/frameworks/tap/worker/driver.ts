@@ -5,7 +5,8 @@ import { readText } from '../../../support/files.js';
 import { likelySpecifiers } from '../../../support/js-imports.js';
 import { listed } from '../../../support/listed.js';
 import type { CreateDriver, Driver, RunCommand } from '../../../worker/driver.js';
-import { importModule } from '../../../worker/loader/modules.js';
+import { showArguments } from '../../../worker/enter-suite.js';
+import { importModule, setLoaderRules } from '../../../worker/loader/modules.js';
 import type { Runtime } from '../../../worker/runtime.js';
 import { outcomeOfFailed } from '../../../worker/steps.js';
 import { stripsTypes } from '../../compilers.js';
@@ -41,7 +42,9 @@ class TapDriver implements Driver {
   }
 
   async setUp(): Promise<void> {
-    const { homes, preloads } = this.#settings;
+    const { homes, preloads, asNode } = this.#settings;
+    setLoaderRules({ asNode });
+    showArguments(this.runtime.settings.suite.args);
     if (homes.tape) this.#tape = new Tape(homes.tape, this.#declare);
     const from = path.join(this.runtime.settings.suite.folder, 'package.json');
     for (const name of preloads) if (!stripsTypes(name)) await importModule(name, from);
@@ -69,6 +72,11 @@ class TapDriver implements Driver {
     if (unrun.length > 0)
       this.#notice(`${file}: not run, as their suite never calls run(): ${listed(unrun)}`);
     if (reply.type !== 'collected') return reply;
+    if (tape?.only !== undefined && this.runtime.settings.suite.args.includes('--no-only'))
+      return {
+        type: 'load-failed',
+        outcome: { kind: 'errored', reason: "tape's --no-only refuses its .only" },
+      };
     for (const test of reply.tests) {
       // uvu's default suite has no name.
       test.titles = test.titles.filter((title, at, { length }) => title !== '' || at === length - 1);

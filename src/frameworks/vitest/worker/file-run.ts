@@ -76,8 +76,8 @@ export class FileRun {
     let first = Number.MAX_SAFE_INTEGER;
     if (task.type !== 'suite') first = this.#entries.get(task)?.position ?? first;
     else {
-      // A suite without tests is left to Vitest, which fails it.
-      if (testsIn(task).length === 0) return first;
+      // Vitest has skipped a suite with nothing to run, unless it holds an empty one, which it fails.
+      if (!testsIn(task).some(({ test, suites }) => [test, ...suites].every(isToRun))) return first;
       const positions = new Map(task.tasks.map((child) => [child, this.#arrange(child)]));
       const chosen = task.tasks.filter((child) => positions.get(child) !== first);
       chosen.sort((a, b) => Number(positions.get(a)) - Number(positions.get(b)));

@@ -131,7 +131,13 @@ export class Hosted implements Driver {
   /** This runs the teardown of a `globalSetup`. */
   async finish(): Promise<void> {
     await this.#close([]);
+    // Vitest has set it for the failures that have their results already.
+    if (!this.runtime.inProcess) process.exitCode = 0;
     await this.#vitest.close();
     this.#forks.close();
+  }
+
+  heedsExitCode(): boolean {
+    return true;
   }
 }

@@ -4,7 +4,7 @@ import type { RunCommand } from '../../../worker/driver.js';
 import type { Forks } from '../../../worker/nested/forks.js';
 import { announceWait, giveUp } from '../../../worker/nested/process.js';
 import type { Runtime } from '../../../worker/runtime.js';
-import { runSpec, type Spec, type Vitest } from '../node-api.js';
+import { checksTypes, runSpec, type Spec, type Vitest } from '../node-api.js';
 import { errorOf, errorsOfSuites, type FileTask, type TaskError, testsIn } from '../tasks.js';
 import { collectedTest, errored, outcomeOf, thrownOf } from './outcomes.js';
 
@@ -41,9 +41,10 @@ export class SpecRun {
   }
 
   #collectFinished([unhandled]: TaskError[]): Reply {
-    const { file, projectName } = this.spec;
+    const { file, projectName, spec } = this.spec;
     const tasks = this.vitest.state.getFiles([file.replaceAll('\\', '/')]);
-    const task = tasks.find((other) => (other.projectName ?? '') === projectName);
+    const own = tasks.filter((other) => (other.projectName ?? '') === projectName);
+    const task = own.find(({ meta }) => Boolean(meta?.typecheck) === checksTypes(spec)) ?? own[0];
     const tests = task ? testsIn(task) : [];
     if (tests.length === 0) {
       const error = (task && errorOf(task)) ?? unhandled ?? { message: 'Vitest reported no test of it' };
