@@ -16,6 +16,8 @@ import { type Supervision, supervise } from './supervise.js';
 /** The commands of `cas-test`. */
 class TestCommands {
   #file = '';
+  /** The last file that had a test to run. Only its return brings the teardown back. */
+  #lastRun: string | undefined;
 
   constructor(
     private readonly runtime: Runtime,
@@ -29,6 +31,7 @@ class TestCommands {
   }
 
   async run(command: RunCommand): Promise<Reply> {
+    if (command.tests.length > 0) this.#lastRun = this.#file;
     const reply = await this.recorded(undefined, () => this.driver.run(command));
     this.runtime.lateWork.blame(this.#file);
     return reply;
@@ -53,7 +56,7 @@ class TestCommands {
     const { runtime, driver } = this;
     const origin = runtime.originOf(this.#file);
     const reply = await runtime.load(origin, 'the teardown', async () => {
-      await this.recorded(undefined, () => driver.finish?.());
+      await this.recorded(this.#lastRun === this.#file ? undefined : this.#lastRun, () => driver.finish?.());
       return { type: 'done' };
     });
     const waits = driver.waitsForLateWork && !runtime.inProcess && !runtime.stepper.tainted;

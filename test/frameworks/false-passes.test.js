@@ -1,6 +1,6 @@
 // Projects whose own runner fails, although no test of theirs throws. Each must fail here too.
 import assert from 'node:assert/strict';
-import { existsSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { describe, it } from 'node:test';
 import { casTest, project, repo, withPackages } from '../helpers/cli.js';
@@ -87,6 +87,13 @@ describe('an import that Node refuses', () => {
     await assertFails(using(['jasmine'], 'jasmine test/a.js', files(''), ESM), 'E', /whole name/);
   });
 
+  it('is a function that is declared twice', async () => {
+    const files = {
+      'a.test.js': `import { it } from 'node:test'; function gcd() {} function gcd() {} ${PASSES}`,
+    };
+    await assertFails(using([], 'node --test', files, ESM), 'E', /gcd.* already been declared/);
+  });
+
   it('loads where a compiler of the script would follow it', async () => {
     const files = { ...FILES, 'test/a.js': `import { gcd } from '../gcd'; ${PASSES}` };
     assert.equal((await casTest(using(['mocha', 'tsx'], 'mocha --import=tsx', files, ESM))).codes, '.');
@@ -108,6 +115,17 @@ describe('Mocha', () => {
         "let calls = 0; before(() => { calls++; }); it('counts', () => require('assert').equal(calls, 1));",
     });
     await assertFails(root, 'sE.', /planted/);
+  });
+
+  it('runs a root after hook again under --changed, when its own file has no test', async () => {
+    const root = using(['mocha'], 'mocha', {
+      'leaks.js': 'exports.count = () => 0;',
+      'test/a.js': PASSES,
+      'test/z.js': "after(() => require('assert').equal(require('../leaks').count(), 0, 'leaked'));",
+    });
+    assert.equal((await casTest(root, ['-j', '1', '--changed'])).status, 0);
+    writeFileSync(path.join(root, 'leaks.js'), 'exports.count = () => 10;');
+    await assertFails(root, '.E', /leaked/, ['--changed']);
   });
 
   it("shows the script's flags to the tests", async () => {
@@ -142,6 +160,19 @@ describe('node:test', () => {
       'test/c.js': `${NODE_TEST} it('passes', () => { setTimeout(() => { process.exitCode = 3; }, 800); });`,
     });
     await assertFails(root, '.sEsE.E', /exit code was set to 3/);
+  });
+
+  it("loads an ES module through the script's loader", async () => {
+    const root = using([], 'node --loader ./powers.mjs --test', {
+      'powers.mjs': `export async function load(url, context, next) {
+        const loaded = await next(url, context);
+        return url.endsWith('.test.mjs') ? { ...loaded, source: String(loaded.source).replace('^', '**') } : loaded;
+      }`,
+      'a.test.mjs': `import assert from 'node:assert'; import test, { describe, it } from 'node:test';
+        describe('powers', () => { it('is no xor', () => assert.equal(2 ^ 3, 1, 'compiled')); });
+        test('passes', () => {});`,
+    });
+    await assertFails(root, 'F.', /compiled/);
   });
 
   it('does not pass over a file that is missing', { skip: !process.version.startsWith('v20.') }, async () => {
@@ -205,6 +236,12 @@ describe('Vitest', () => {
       'sE.E',
       /No test found.*exit code was set to 2/s,
     );
+  });
+
+  it('defines no class field that lacks a value, where no tsconfig has a target', async () => {
+    const text = `import { expect, it } from 'vitest'; class Term { power?: number; }
+      it('has it', () => expect(Object.keys(new Term())).toEqual(['power']));`;
+    await assertFails(vitest({ 'a.test.ts': text }, {}), 'F', /builtin/);
   });
 
   it('checks the types of a file that it also runs', async () => {

@@ -2,7 +2,7 @@
 import { statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
-import { loadsAsNode, sortNodeFlags } from '../compilers.js';
+import { compilesByVariable, loadsAsNode, sortNodeFlags } from '../compilers.js';
 import type { Answer, Question } from '../framework.js';
 import type { NodeTestSettings } from './settings.js';
 
@@ -73,7 +73,7 @@ export async function askNode(question: Question): Promise<Answer<NodeTestSettin
     flags.some((flag) => /-(strip|transform)-types$/.test(flag));
   const files = command ? filesOf(paths, hasTypes) : [];
   const limit = flags.findLast((flag) => flag.startsWith('--test-timeout='))?.split('=')[1];
-  const { nodeArgs } = sortNodeFlags(flags.filter((flag) => !FOR_THE_PARENT.test(flag)));
+  const { nodeArgs, compiles } = sortNodeFlags(flags.filter((flag) => !FOR_THE_PARENT.test(flag)));
   return [
     {
       runner: `node:test ${process.versions.node}`,
@@ -88,6 +88,7 @@ export async function askNode(question: Question): Promise<Answer<NodeTestSettin
         flags,
         paths,
         isCalled: command !== undefined,
+        compiles: compiles || compilesByVariable(),
         asNode: loadsAsNode(question, { flags, known: files }),
       },
     },

@@ -6,6 +6,8 @@ export interface NodeTestSettings {
   paths: string[];
   /** Whether the script has the command. Otherwise the files were found by what they import. */
   isCalled: boolean;
+  /** Whether the project hooks a loader into Node whose work ours does not do. */
+  compiles: boolean;
   /** Whether an import that Node would refuse must fail. */
   asNode: boolean;
 }

@@ -29,7 +29,7 @@ export interface Compiled {
 }
 
 /** Raise it with every change to what `transform` puts out. */
-const FORMAT = 11;
+const FORMAT = 12;
 
 const require = createRequire(import.meta.url);
 const known = new Map<string, Compiled & { source: Buffer }>();

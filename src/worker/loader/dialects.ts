@@ -20,11 +20,11 @@ export type Dialect = ReturnType<typeof dialectOf>;
 
 const loadOxc = (): typeof import('oxc-transform') => createRequire(import.meta.url)('oxc-transform');
 
-export function dialectOf(config: TsconfigCompilerOptions) {
+export function dialectOf(config: TsconfigCompilerOptions, defaultTarget = '') {
   const { jsx, jsxFactory, jsxFragmentFactory, jsxImportSource } = config;
   return {
     useDefineForClassFields:
-      config.useDefineForClassFields ?? !/^es(\d|201\d|202[01])$/i.test(config.target ?? ''),
+      config.useDefineForClassFields ?? !/^es(\d|201\d|202[01])$/i.test(config.target ?? defaultTarget),
     verbatimModuleSyntax: config.verbatimModuleSyntax ?? false,
     experimentalDecorators: config.experimentalDecorators ?? false,
     emitDecoratorMetadata: config.emitDecoratorMetadata ?? false,

@@ -23,6 +23,8 @@ export interface LoaderRules {
   imports?: 'strict' | 'loose' | 'commonjs' | undefined;
   /** Set where the project's runner leaves ES modules to Node: an import that Node would refuse stops the load. */
   asNode?: boolean | undefined;
+  /** The `target` where no tsconfig sets one. It decides whether a class field without a value is defined. */
+  defaultTarget?: string | undefined;
   /** Copied onto each `import.meta`. */
   importMeta?: object | undefined;
 }

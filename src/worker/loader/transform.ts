@@ -17,7 +17,8 @@ import {
 } from './dialects.js';
 import { Edits } from './edits.js';
 import { importVariable, type ModuleSyntax, PREFIX, rewriteModuleSyntax } from './module-syntax.js';
-import { compilerOptionsOf, isDeclaredEsm } from './resolve.js';
+import { compilerOptionsOf, isDeclaredEsm, isInstalled } from './resolve.js';
+import { rules } from './rules.js';
 import type { Positions } from './source-maps.js';
 import { eachChild } from './syntax.js';
 
@@ -52,7 +53,7 @@ export function transformOptionsOf(file: string, marked = false): TransformOptio
   const config = hasDialect(file) ? compilerOptionsOf(file) : {};
   return {
     marked,
-    dialect: dialectOf(config),
+    dialect: dialectOf(config, rules.defaultTarget),
     declaredEsm: isDeclaredEsm(file),
     compiledToCommonJs: config.module?.toLowerCase() === 'commonjs' && !file.endsWith('.mts'),
   };
@@ -67,8 +68,10 @@ function hasDecorators(node: Node): boolean {
 }
 
 function parse(file: string, code: string, declaredEsm: boolean): ParseResult {
+  // Within our wrapper, a module could declare a function twice.
+  const showSemanticErrors = declaredEsm && !isInstalled(file);
   const as = (sourceType: 'module' | 'unambiguous' | 'commonjs') =>
-    oxcParser().parseSync(file, code, { lang: 'js', sourceType });
+    oxcParser().parseSync(file, code, { lang: 'js', sourceType, showSemanticErrors });
   const parsed = as(declaredEsm ? 'module' : 'unambiguous');
   if (parsed.errors.length === 0) return parsed;
   // Only CommonJS may return at its top level.

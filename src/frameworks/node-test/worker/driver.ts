@@ -9,7 +9,7 @@ import { listed, reasonDisabled } from '../../../worker/collect/listing.js';
 import { inherited, type Suite, type Test, testsOf } from '../../../worker/collect/tree.js';
 import type { CreateDriver, Driver, RunCommand } from '../../../worker/driver.js';
 import { pendingWork } from '../../../worker/leftovers.js';
-import { importFile, setLoaderRules } from '../../../worker/loader/modules.js';
+import { importFile, requireFrom, setLoaderRules } from '../../../worker/loader/modules.js';
 import { now } from '../../../worker/originals.js';
 import type { Runtime } from '../../../worker/runtime.js';
 import { type Entry, nameOfHook, Scoreboard } from '../../../worker/scoreboard.js';
@@ -18,6 +18,7 @@ import { createDriver as createImitation } from '../../imitation/worker/driver.j
 import { orScript } from '../../script/worker/fallback.js';
 import type { NodeTestSettings } from '../settings.js';
 import { type Context, Harness, invoke } from './harness.js';
+import { importWithStandIn, isEsModule } from './native.js';
 import { type NodeTest, Recorder } from './recorder.js';
 
 const NONE: ReadonlySet<Test> = new Set();
@@ -34,6 +35,7 @@ function idleSuitesIn({ children }: Suite): Suite[] {
 class NodeTestDriver implements Driver {
   readonly waitsForLateWork: boolean;
   readonly modules = { 'node:test': () => this.#recorder.moduleOver(this.#real) };
+  readonly #settings: NodeTestSettings;
   #recorder!: Recorder;
   #real!: NodeTest;
   #harness!: Harness;
@@ -48,14 +50,13 @@ class NodeTestDriver implements Driver {
   #rootContext: Context = {};
 
   constructor(private readonly runtime: Runtime) {
-    this.waitsForLateWork = !(runtime.settings.suite.settings as NodeTestSettings).flags.includes(
-      '--test-force-exit',
-    );
+    this.#settings = runtime.settings.suite.settings as NodeTestSettings;
+    this.waitsForLateWork = !this.#settings.flags.includes('--test-force-exit');
   }
 
   /** The set-up files are loaded with the test file, so that they can declare hooks. */
   async setUp(): Promise<void> {
-    setLoaderRules({ asNode: (this.runtime.settings.suite.settings as NodeTestSettings).asNode });
+    setLoaderRules({ asNode: this.#settings.asNode });
     // It says that this process reports to another `node --test`, as when that one tests us.
     delete process.env.NODE_TEST_CONTEXT;
     process.execArgv = process.execArgv.filter((flag) => !flag.startsWith('--test-reporter='));
@@ -68,7 +69,12 @@ class NodeTestDriver implements Driver {
       const absolute = realpathSync.native(runtime.absolute(file));
       const recorder = this.#begin(file, absolute);
       await runtime.importSetupFiles();
-      const exports = Object(await importFile(absolute));
+      const isForNode = this.#settings.compiles && isEsModule(absolute);
+      const exports = Object(
+        await (isForNode
+          ? importWithStandIn(absolute, requireFrom(absolute)('node:test'))
+          : importFile(absolute)),
+      );
       await this.#earlyRuns;
       await recorder.settled();
       recorder.isOpen = false;

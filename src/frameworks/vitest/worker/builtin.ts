@@ -65,6 +65,8 @@ export class Builtin implements Driver {
       extensions: EXTENSIONS,
       tsconfigPaths: false,
       imports: 'loose',
+      // Vite follows tsc in this.
+      defaultTarget: 'es5',
       importMeta: { env: metaEnv },
     });
     const exchange: Exchange = {
