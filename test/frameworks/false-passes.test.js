@@ -106,6 +106,7 @@ describe('Mocha', () => {
     await assertFails(using(['mocha'], 'mocha --timeout 500', slow), '.E', /afterAll hook timed out/);
     const endless = { 'test/a.js': `${PASSES} after((done) => {});` };
     await assertFails(using(['mocha'], 'mocha', endless), '.E', /never finished/);
+    await assertAgrees(using(['mocha'], 'mocha', { 'test/a.js': `${PASSES} after(${THROWS});` }));
   });
 
   it("calls the hooks of a file whose tests are all pending, and the root's only once", async () => {
@@ -205,7 +206,8 @@ describe('Jest', () => {
   it("heeds an exit code only where it would be that of Jest's own process", async () => {
     const files = { 'a.test.js': PASSES, 'b.test.js': "it('sets', () => { process.exitCode = 1; });" };
     await assertFails(jest('jest --runInBand', files), '..E', /exit code was set to 1/);
-    assert.equal((await casTest(jest('jest --maxWorkers 2', files))).status, 0);
+    for (const script of ['jest --maxWorkers 2', 'jest --runInBand --forceExit'])
+      assert.equal((await casTest(jest(script, files))).status, 0, script);
     const teardown = {
       ...files,
       'b.test.js': PASSES,

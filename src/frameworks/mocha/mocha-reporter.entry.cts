@@ -26,6 +26,10 @@ module.exports = function Reporter(runner: Runner) {
   /** Mocha reports the hook, and drops the tests that were to follow it. We fail those. */
   const failHook = (hook: Runnable) => {
     const kind = kindOf(hook);
+    if (kind === 'afterAll' && hook.parent.root) {
+      rows.set(hook, { file: last?.file, titles: [], verdict: 'failed' });
+      return;
+    }
     const dropped = (kind ? testsOf(hook.parent) : []).filter((test) => test.fn && !test.pending).map(rowOf);
     const failed = [
       ...(last && kind !== 'beforeAll' ? [last] : []),

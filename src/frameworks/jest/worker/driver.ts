@@ -59,8 +59,9 @@ class JestDriver implements Driver {
     return this.system.setUp();
   }
 
+  /** `--forceExit` ends the process with the code of the results alone. */
   heedsExitCode(): boolean {
-    return this.jest.inBand;
+    return this.jest.inBand && !this.jest.globalConfig.forceExit;
   }
 
   async collect(file: string): Promise<Reply> {

@@ -52,7 +52,7 @@ export class SandboxModules implements ModuleSystem {
       this.finish = async () => {
         const before = process.exitCode;
         await this.#runGlobalHooks('globalTeardown');
-        if (process.exitCode && !before && !jest.inBand)
+        if (process.exitCode && !before && !jest.inBand && !jest.globalConfig.forceExit)
           throw new Error(`Jest's globalTeardown set the exit code ${process.exitCode}`);
       };
   }
