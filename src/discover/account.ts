@@ -56,16 +56,21 @@ export function beyondWheelNotices(root: string, kind: RunKind, scripts: readonl
 
 /** A script may run one file in two settings, such as two time zones, and we run it in one. */
 export function repeatNotices(files: readonly string[], owners: Owners): Notice[] {
-  const isScripted = (claim: Claim, owner: Claim | undefined) =>
-    claim.sign.evidence === 'script' && claim.place === owner?.place;
+  const commandsOf = (claims: Claim[], owner: Claim | undefined) =>
+    claims.flatMap(({ place, sign }) => (place === owner?.place && sign.command) || []);
   const repeated = files.filter((file) => {
     const claimants = owners.claimantsOf(file);
-    return (
-      claimants.length > 1 && claimants.filter((claim) => isScripted(claim, owners.ownerOf(file))).length > 1
-    );
+    return claimants.length > 1 && new Set(commandsOf(claimants, owners.ownerOf(file))).size > 1;
   });
   const message = `the test script runs ${listed(repeated)} more than once, and we run each once`;
   return repeated.length > 0 ? [{ level: 'warning', message }] : [];
+}
+
+export function coverageNotices(claims: readonly Claim[]): Notice[] {
+  return [...new Set(claims.flatMap(({ sign }) => sign.command?.coverageCheck ?? []))].map((program) => ({
+    level: 'warning',
+    message: `the coverage thresholds of ${program} in the test script are not checked`,
+  }));
 }
 
 /** The packages whose `test` script runs whole, as one test. */

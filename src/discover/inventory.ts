@@ -11,6 +11,7 @@ import { wheelPython } from '../support/wheel.js';
 import {
   beyondWheelNotices,
   commandsLeft,
+  coverageNotices,
   type Notice,
   noTestFile,
   repeatNotices,
@@ -197,6 +198,7 @@ export async function takeInventory(
   const notices: Notice[] = [
     ...warnings.map((message) => ({ level: 'warning' as const, message })),
     ...repeatNotices(files, owners),
+    ...coverageNotices(owners.claims),
     ...scriptNotices(left, files, listing, owners),
     ...beyondWheelNotices(root, kind, [...new Set([...matching, ...named])].filter(isBeyondUs)),
   ];

@@ -6,10 +6,10 @@ import type { ParseEntry } from 'shell-quote';
 import type { ScriptCommand } from '../frameworks/framework.js';
 import { foldersUpFrom } from '../support/files.js';
 import { globToRegExp } from './filters.js';
-import { preloadsOfNyc, recipeOfMake } from './wrappers.js';
+import { checksCoverage, preloadsOfNyc, recipeOfMake } from './wrappers.js';
 
 type Scripts = Record<string, unknown>;
-type Setting = Pick<ScriptCommand, 'folder' | 'env' | 'nodeArgs'>;
+type Setting = Pick<ScriptCommand, 'folder' | 'env' | 'nodeArgs' | 'coverageCheck'>;
 
 const ASSIGNMENT = /^([A-Za-z_]\w*)=(.*)$/s;
 const MANAGERS = ['npm', 'yarn', 'pnpm', 'bun'];
@@ -137,7 +137,9 @@ class ScriptReader {
       const rest = args.slice(start < 0 ? args.findIndex((word) => !word.startsWith('-')) : start);
       // Istanbul's line has `--` between the program and its arguments.
       if (args.some((word) => !word.startsWith('-')) && args[0] !== 'report') {
-        const preloads = program === 'nyc' ? preloadsOfNyc(args.slice(0, -rest.length), setting.folder) : [];
+        const flags = args.slice(0, -rest.length);
+        if (checksCoverage(program, flags, setting.folder)) setting.coverageCheck = program;
+        const preloads = program === 'nyc' ? preloadsOfNyc(flags, setting.folder) : [];
         const nodeArgs = [...setting.nodeArgs, ...preloads];
         this.#command(rest[1] === '--' ? rest.filter((_, at) => at !== 1) : rest, { ...setting, nodeArgs });
         return;

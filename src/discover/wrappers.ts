@@ -6,17 +6,31 @@ import { readJson } from '../support/files.js';
 
 const MAKE_LIMIT_MS = 10_000;
 
-/** The modules that nyc loads first, as flags of Node. `flags` are nyc's own. */
-export function preloadsOfNyc(flags: readonly string[], folder: string): string[] {
+/** The JSON config of c8 or nyc. c8 reads nyc's files too. */
+function configOf(program: string, folder: string): Record<string, unknown> | undefined {
   const read = (name: string) => {
     const file = path.join(folder, name);
     return existsSync(file) ? Object(readJson(file, 'mend its syntax')) : undefined;
   };
-  const config = read('.nycrc') ?? read('.nycrc.json') ?? read('package.json')?.nyc;
+  const names = [...new Set([program, 'nyc'])].flatMap((name) => [`.${name}rc`, `.${name}rc.json`]);
+  return names.map(read).find(Boolean) ?? read('package.json')?.[program];
+}
+
+/** Whether the wrapper fails a run whose coverage is too low. `flags` are its own. */
+export function checksCoverage(program: string, flags: readonly string[], folder: string): boolean {
+  if (program !== 'c8' && program !== 'nyc') return false;
+  if (flags.some((flag) => /^--(?:check-coverage|100)(?:=true)?$/.test(flag))) return true;
+  const config = configOf(program, folder);
+  return ['check-coverage', 'checkCoverage', '100'].some((key) => config?.[key] === true);
+}
+
+/** The modules that nyc loads first, as flags of Node. `flags` are nyc's own. */
+export function preloadsOfNyc(flags: readonly string[], folder: string): string[] {
+  const config = configOf('nyc', folder);
   const given = flags.flatMap((flag, at) =>
     ['-i', '--require'].includes(flag) ? (flags[at + 1] ?? []) : (/^--require=(.+)/.exec(flag)?.[1] ?? []),
   );
-  const modules: string[] = given.length > 0 ? given : [config?.require ?? []].flat();
+  const modules: string[] = given.length > 0 ? given : [config?.require ?? []].flat().map(String);
   return modules.map(
     (name) => `--require=${existsSync(path.resolve(folder, name)) ? path.resolve(folder, name) : name}`,
   );

@@ -11,6 +11,8 @@ export interface ScriptCommand extends Usage {
   text: string;
   /** The folder of another package, whose scripts it runs. */
   delegatesTo?: string;
+  /** The program around it that fails the script when coverage is too low. */
+  coverageCheck?: string;
 }
 
 /** The root, or a package of a workspace. */

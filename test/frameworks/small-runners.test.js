@@ -134,3 +134,17 @@ it('calls nothing of a test script left out when it runs that script whole', asy
   assert.equal(run.codes, '.');
   assert.doesNotMatch(run.stdout + run.stderr, /not run/);
 });
+
+it('warns of what the script checks and we do not: a second run of a file, and coverage', async () => {
+  const warningsOf = async (script, more) => {
+    const { stdout } = await casTest(project({ 'package.json': manifest(script, more), 'test.js': '' }));
+    return stdout.match(/^warning.*/gm)?.join() ?? '';
+  };
+  assert.match(await warningsOf('node test.js 1 && node test.js 2'), /runs test\.js more than once/);
+  assert.match(await warningsOf('c8 --100 node test.js'), /thresholds of c8/);
+  assert.match(
+    await warningsOf('nyc node test.js', { nyc: { 'check-coverage': true } }),
+    /thresholds of nyc/,
+  );
+  assert.equal(await warningsOf('c8 node test.js'), '');
+});
