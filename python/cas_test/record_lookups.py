@@ -1,4 +1,4 @@
-"""Tells the recorder of the look-ups that raise no audit event: of a variable, and of whether a file is there."""
+"""Tells the recorder of look-ups that raise no audit event: of a variable, or of whether a file is there."""
 import os
 import sys
 from collections.abc import Callable
