@@ -81,8 +81,9 @@ export const runWhole = (leads: readonly Lead[]): Place[] =>
 export function commandsLeft(places: readonly Place[], leads: readonly Lead[]): ScriptCommand[] {
   const taken = new Set(leads.map(({ sign }) => sign.command));
   const isMember = ({ delegatesTo }: ScriptCommand) => places.some(({ folder }) => folder === delegatesTo);
+  const whole = runWhole(leads);
   return places
-    .filter((place) => !runWhole(leads).includes(place))
+    .filter((place) => !whole.includes(place))
     .flatMap(({ commands }) => commands)
     .filter((command) => !taken.has(command) && !isMember(command))
     .filter(({ program }) => !['echo', 'exit', 'cas-test', 'cas-doctest'].includes(program));

@@ -4,6 +4,7 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import type { ParseEntry } from 'shell-quote';
 import type { ScriptCommand } from '../frameworks/framework.js';
+import { INSTALLED_BIN } from '../frameworks/launchers.js';
 import { foldersUpFrom } from '../support/files.js';
 import { globToRegExp } from './filters.js';
 import { checksCoverage, preloadsOfNyc, recipeOfMake } from './wrappers.js';
@@ -23,7 +24,6 @@ const TAKES_WORD = /^(?:-r|--require|--import|--loader|--experimental-loader|-C|
 const FOLDER_FLAG = /(?:^|\0)(?:--prefix|--cwd|--dir|-C)[\0=]([^\0]+)/;
 /** Stands for `make` among the scripts that are being read. No script has this name. */
 const MAKE = '';
-const INSTALLED_BIN = /(?:^|[\\/])node_modules[\\/]/;
 
 /** As `sh` does it: `**` is `*`, and a pattern that matches nothing stays as it is. */
 function expand(pattern: string, folder: string): string[] {

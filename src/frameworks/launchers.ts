@@ -10,13 +10,19 @@ interface Launcher {
   valued?: Record<string, string>;
 }
 
+/** Programs that are Node with a compiler, and the flags that give Node the same. */
+export const COMPILER_FLAGS = {
+  tsx: ['--import', 'tsx'],
+  'ts-node': ['--require', 'ts-node/register'],
+};
+
 const LAUNCHERS = new Map<string, Launcher>([
-  ['tsx', { nodeArgs: ['--import', 'tsx'], valued: { '--tsconfig': 'TSX_TSCONFIG_PATH' } }],
+  ['tsx', { nodeArgs: COMPILER_FLAGS.tsx, valued: { '--tsconfig': 'TSX_TSCONFIG_PATH' } }],
   ['babel-node', { nodeArgs: ['--require', '@babel/register'] }],
   [
     'ts-node',
     {
-      nodeArgs: ['--require', 'ts-node/register'],
+      nodeArgs: COMPILER_FLAGS['ts-node'],
       switches: {
         '-T': 'TS_NODE_TRANSPILE_ONLY',
         '--transpile-only': 'TS_NODE_TRANSPILE_ONLY',
@@ -31,7 +37,8 @@ const TS_MOCHA: Launcher = {
   switches: { '--paths': 'TS_CONFIG_PATHS', '--type-check': 'TS_TYPE_CHECK' },
   valued: { '-p': 'TS_NODE_PROJECT', '--project': 'TS_NODE_PROJECT' },
 };
-const INSTALLED = /(?:^|[\\/])node_modules[\\/]/;
+/** A word of a script that names an installed program by its path. */
+export const INSTALLED_BIN = /(?:^|[\\/])node_modules[\\/]/;
 
 function takeVariables(words: readonly string[], { switches = {}, valued = {} }: Launcher) {
   const env: Record<string, string> = {};
@@ -55,7 +62,7 @@ export function launchedBy(command: ScriptCommand): ScriptCommand {
     return { ...command, program: 'mocha', args: words, env: { ...command.env, ...env } };
   }
   const launcher = LAUNCHERS.get(program);
-  const at = args.findIndex((word) => INSTALLED.test(word));
+  const at = args.findIndex((word) => INSTALLED_BIN.test(word));
   if (!launcher || at < 0) return command;
   const { env, rest } = takeVariables(args.slice(0, at), launcher);
   const arePreloads =

@@ -3,13 +3,9 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import { readText, relativePath } from '../../support/files.js';
 import type { Place, ScriptCommand, Sign } from '../framework.js';
+import { COMPILER_FLAGS } from '../launchers.js';
 
-/** Programs that are Node with a compiler, and the flags that give Node the same. */
-const NODES: Record<string, string[]> = {
-  node: [],
-  tsx: ['--import', 'tsx'],
-  'ts-node': ['--require', 'ts-node/register'],
-};
+const NODES: Record<string, string[]> = { node: [], ...COMPILER_FLAGS };
 const TAKES_WORD = /^(?:-r|--require|--import|--loader|--experimental-loader|-C|--conditions|--env-file)$/;
 /** With these, Node runs something other than the file. */
 const NOT_A_RUN = /^(?:--test|--run|--watch|-e|--eval|-p|--print|-c|--check)(?:=|$)/;
